@@ -1,0 +1,109 @@
+#' Which terms some tables can estimate
+#'
+#' Finds the coefficients that [combine_tables()] would have to leave out,
+#' without fitting anything.
+#'
+#' The rows of the design are averaged within each observed count, and centred
+#' within any fixed margin. A column is estimable if it is then not a
+#' combination of the columns before it, so of two aliased terms the later one
+#' is lost, as in [glm()]. The average is a plain one, unless `mix` gives known
+#' shares. This is stricter than the rank of the Hessian, which also passes
+#' terms that only the curvature of the link, or chance in the observed mix,
+#' would identify.
+#'
+#' @inheritParams combine_tables
+#' @param formula Formula. The response may be left out; with it, rows that
+#'   have no lives or exposure are known to say nothing.
+#' @return A data frame with a row for each coefficient: `term`, `estimable`,
+#'   and `aliased_with`. That is `NA` for an estimable term, and otherwise
+#'   lists the coefficients that it cannot be told from, or says
+#'   `"(no data)"` or `"(fixed margins)"`.
+#' @examples
+#' estimable_terms(
+#'   ~ age + sex + study + alcohol,
+#'   tables = list(national = national, church = church, cps1 = cps1),
+#'   levels = list(alcohol = c("no", "yes"))
+#' )
+#' @export
+estimable_terms <- function(formula, tables, levels = NULL, mix = "observed",
+                            exposure, fixed = NULL, contrasts = NULL, age) {
+  check_formula(formula, two_sided = FALSE)
+  aliased_terms(combine_problem(list(
+    formula = formula, tables = tables, levels = levels, mix = check_mix(mix),
+    period = 1, exposure = rlang::enquo(exposure), fixed = fixed,
+    contrasts = contrasts, age = rlang::enquo(age)
+  )))
+}
+
+absorbed_label <- "(fixed margins)"
+no_data_label <- "(no data)"
+
+#' The table that `estimable_terms()` returns
+#' @param problem List from `combine_problem()`.
+#' @noRd
+aliased_terms <- function(problem) {
+  x <- problem$design$x
+  names <- problem$design$names
+  kept <- problem$aliasing$kept
+  lost <- setdiff(seq_along(names), kept)
+  partners <- rep(NA_character_, length(names))
+  if (length(lost) > 0) {
+    size <- vapply(seq_along(names), function(j) max(abs(x[, j])), 0)
+    partners[lost] <- vapply(lost, function(j) {
+      share <- abs(problem$aliasing$combination[, j]) * size[kept]
+      with <- names[kept[share > 1e-7 * size[j]]]
+      if (length(with) > 0) toString(with) else
+        if (is_absorbed(problem, j)) absorbed_label else no_data_label
+    }, "")
+  }
+  new_frame(list(term = names, estimable = is.na(partners),
+                 aliased_with = partners))
+}
+
+#' Whether a column of the design depends only on the fixed variables
+#' @param problem List from `combine_problem()`.
+#' @param column Number.
+#' @noRd
+is_absorbed <- function(problem, column) {
+  if (is.null(problem$stack$fixed)) {
+    return(FALSE)
+  }
+  variables <- problem$design$variables
+  values <- problem$design$x[, column]
+  margin <- project_cells(seq_along(values) - 1L, problem$layout$dims[variables],
+                          intersect(variables, problem$stack$fixed))
+  all(abs(values - values[match(margin, margin)]) <= 1e-9 * max(abs(values)))
+}
+
+#' Why terms cannot be estimated, as phrases
+#' @param lost Data frame: rows of `aliased_terms()`.
+#' @noRd
+explain_alias <- function(lost) {
+  ifelse(lost$aliased_with == no_data_label, "no count bears on it",
+         paste("aliased with", lost$aliased_with))
+}
+
+#' The terms that are lost for want of data, and not by design
+#' @param problem List from `combine_problem()`.
+#' @return A data frame: rows of `aliased_terms()`.
+#' @noRd
+lost_terms <- function(problem) {
+  terms <- aliased_terms(problem)
+  take_rows(terms, which(terms$aliased_with != absorbed_label))
+}
+
+#' Warn of terms that cannot be estimated
+#' @param lost Data frame from `lost_terms()`.
+#' @noRd
+warn_aliased <- function(lost) {
+  if (nrow(lost) == 0) {
+    return(invisible())
+  }
+  reasons <- paste0(lost$term, ": ", explain_alias(lost), ".")
+  shown <- seq_len(min(5, length(reasons)))
+  warn_graunt(c(
+    "The tables cannot estimate {length(reasons)} coefficient{?s}, left as NA.",
+    rlang::set_names(sprintf("{reasons[%d]}", shown), "x"),
+    i = "See {.fn estimable_terms}."
+  ))
+}

@@ -1,0 +1,140 @@
+#' Read the counts of one table
+#' @param table Data frame.
+#' @param name String: its name.
+#' @param arguments Named list of the arguments of `combine_tables()`.
+#' @param where Function that says where a row is, given its number.
+#' @return A list of `family`, `observed`, `size`, and `values`, the columns
+#'   that they come from. Without a response, every count and size is 1.
+#' @noRd
+read_response <- function(table, name, arguments, where) {
+  formula <- arguments$formula
+  ones <- rep(1, nrow(table))
+  if (length(formula) == 2) {
+    counts <- tolower(names(table)) %in% c("dead", "alive", "deaths", "exposure")
+    return(list(family = "count", observed = ones, size = ones,
+                values = .subset(table, counts)))
+  }
+  response <- evaluate_response(formula, table, paste0("Table \"", name, "\""),
+                                where)
+  values <- .subset(table, intersect(all.vars(formula[[2]]), names(table)))
+  if (length(response) == 2) {
+    return(list(family = "binomial", observed = response[[1]],
+                size = response[[1]] + response[[2]], values = values))
+  }
+  exposure <- get_column(table, arguments$exposure, "exposure")
+  if (is.null(exposure)) {
+    return(list(family = "count", observed = response[[1]], size = ones,
+                values = values))
+  }
+  size <- check_amounts(exposure$values, "exposure", where)
+  check_exposed(response[[1]], size, where)
+  values[exposure$columns] <- .subset(table, exposure$columns)
+  list(family = "poisson", observed = response[[1]], size = size,
+       values = values)
+}
+
+#' Evaluate the left side of a formula
+#' @param formula Two-sided formula.
+#' @param data Data frame.
+#' @param subject String: what to call the data at the start of a sentence.
+#' @param where Function that says where a row is, given its number.
+#' @return A list of one count, or of the dead and the living.
+#' @noRd
+evaluate_response <- function(formula, data, subject, where) {
+  left <- formula[[2]]
+  env <- environment(formula) %||% baseenv()
+  # Only a single number may come from outside the data.
+  is_scalar <- function(name) length(get0(name, env, mode = "numeric")) == 1
+  absent <- setdiff(all.vars(left), names(data))
+  absent <- absent[!vapply(absent, is_scalar, NA) | identical(absent, all.vars(left))]
+  if (length(absent) > 0) {
+    stop_graunt("{subject} has no column {.field {absent}}, which the response
+                 needs.")
+  }
+  parts <- if (rlang::is_call(left, "cbind")) as.list(left)[-1] else list(left)
+  if (length(parts) > 2) {
+    stop_graunt("{.fn cbind} takes two counts: the dead and the living.")
+  }
+  lapply(parts, function(part) {
+    value <- evaluate_choice(data, rlang::new_quosure(part, env), "formula")
+    if (NROW(value) != nrow(data)) {
+      stop_graunt("{.code {deparse1(part)}} must give a count for every row.")
+    }
+    check_amounts(value, deparse1(part), where)
+  })
+}
+
+#' The one kind of response that all the tables have
+#' @param parts List of the results of `read_response()`.
+#' @param arguments Named list of the arguments of `combine_tables()`.
+#' @noRd
+common_family <- function(parts, arguments) {
+  families <- vapply(parts, `[[`, "", "family")
+  family <- families[[1]]
+  if (any(families != family)) {
+    stop_graunt("Table {.val {names(parts)[families == 'count']}} has no
+                 {.field exposure}, though the others do.")
+  }
+  if (length(arguments$formula) == 2) {
+    return(family)
+  }
+  misplaced <- c(
+    fixed = !is.null(arguments$fixed) && family != "count",
+    period = arguments$period != 1 && family != "binomial",
+    exposure = is_given(arguments$exposure) && family == "binomial",
+    mix = !identical(arguments$mix, "observed") && family == "count" ||
+      identical(arguments$mix, "loglinear") && family == "poisson"
+  )
+  if (any(misplaced)) {
+    kinds <- c(binomial = "counts of the dead and the living",
+               poisson = "deaths with exposure", count = "plain counts")
+    stop_graunt("This {.arg {names(which(misplaced))}} has no meaning for
+                 {kinds[[family]]}; leave it out.")
+  }
+  response <- tolower(deparse1(arguments$formula[[2]]))
+  if (family == "count" && response %in% c("deaths", "dead") &&
+        rlang::quo_is_missing(arguments$exposure)) {
+    inform_graunt(c(
+      "The tables have no exposure, so this is a model of counts, not rates.",
+      i = "For rates, name the column with {.arg exposure}."
+    ))
+  }
+  family
+}
+
+#' Add up a table's rows over causes of death
+#' @param part List, as from `read_table()`.
+#' @param named Character vector: the variables that the arguments name.
+#' @param age_name String.
+#' @param where Function that says where a row is, given its number.
+#' @noRd
+merge_causes <- function(part, named, age_name, where) {
+  cause <- find_column(part$labels, "cause")
+  if (length(unique(part$labels[[cause]])) == 1 && !cause %in% named) {
+    return(part)
+  }
+  if (cause %in% named || part$family == "binomial") {
+    stop_graunt(c(
+      "{.field {cause}} does not divide a population, since everyone is at risk
+       of every cause.",
+      i = "Add up the deaths over causes, or fit one cause at a time."
+    ))
+  }
+  size <- length(part$rows)
+  known <- c(age_name, named, cause)
+  keys <- c(intersect(known, names(part$labels)),
+            telling_columns(part$labels, known, size))
+  if (anyDuplicated(group_ids(part$labels[keys], size))) {
+    stop_graunt("A cause of death is repeated in
+                 {where(anyDuplicated(group_ids(part$labels[keys], size)))}.")
+  }
+  cell <- group_ids(part$labels[setdiff(keys, cause)], size)
+  sums <- sum_over_causes(part$observed, part$size, cell, where)
+  take <- function(columns) lapply(columns, `[`, sums$rows)
+  values <- take(part$values)
+  deaths <- vapply(part$values, function(x) all(x == part$observed), NA)
+  values[deaths] <- list(sums$deaths)
+  list(family = part$family, observed = sums$deaths, size = sums$exposure,
+       values = values, ages = if (!is.null(part$ages)) take(part$ages),
+       rows = sums$rows, labels = take(part$labels[setdiff(keys, cause)]))
+}

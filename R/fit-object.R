@@ -1,0 +1,139 @@
+# Every fit is a list of class c("graunt_<model>", "graunt_fit"). The methods in
+# the fit-*.R files serve them all, from the fields below and from the three
+# generics at the end of this file.
+
+#' Assemble a fit
+#' @param model String: the class, without its prefix.
+#' @param fields Named list. It holds at least:
+#'   * `title`, `assumptions`: sentences for `print()`;
+#'   * `call`, `formula`, `terms`, and `fitter` and `arguments`, the function's
+#'     name and the values with which to call it again;
+#'   * `family`: `"binomial"` (with `period`), `"poisson"` or `"count"`;
+#'   * `data`, and for each of its rows the `observed` and `expected` count and
+#'     the `size`: lives, exposure, or 1;
+#'   * `coefficients`, with `NA` where aliased, and the `covariance` of the rest;
+#'   * `loglik`, `deviance`, `df` (parameters), `df_residual`, `converged` and
+#'     `infinite`, the names of coefficients without a finite estimate;
+#'   * `age_name` and `ages` (`age` and `width`), or `NULL`.
+#' @noRd
+new_fit <- function(model, fields) {
+  structure(c(fields, list(format_version = format_version)),
+            class = c(paste0("graunt_", model), "graunt_fit"))
+}
+
+#' Warn of a fit that did not reach a proper maximum
+#' @param fit A fit.
+#' @noRd
+warn_if_unsettled <- function(fit) {
+  if (length(fit$infinite) > 0) {
+    warn_graunt(c(
+      "There is no finite estimate of {list_some(fit$infinite)}: the fit keeps
+       improving as some cells' deaths go to zero, or to everyone.",
+      i = "Those estimates, and intervals for those cells, mean nothing. Merge
+           levels or drop the term."
+    ))
+  } else if (!fit$converged) {
+    warn_graunt(c("The fit did not converge, so its estimates may be wrong.",
+                  i = "Try a model with fewer terms."))
+  }
+}
+
+#' The factor by which to multiply a fit's variances
+#' @param fit A fit.
+#' @param dispersion A positive number, or `"pearson"`.
+#' @noRd
+dispersion_factor <- function(fit, dispersion) {
+  if (!is.character(dispersion)) {
+    return(check_number(dispersion, "dispersion", 0, Inf, strict = TRUE))
+  }
+  check_choice(dispersion, "pearson", "dispersion")
+  if (fit$df_residual == 0) {
+    stop_graunt("The dispersion cannot be estimated, because the fit has no
+                 residual degrees of freedom.")
+  }
+  pearson_dispersion(fit)
+}
+
+#' Pearson's chi-squared over its degrees of freedom
+#' @param fit A fit.
+#' @noRd
+pearson_dispersion <- function(fit) {
+  if (fit$df_residual == 0) {
+    return(NA_real_)
+  }
+  sum(stats::residuals(fit, "pearson")^2) / fit$df_residual
+}
+
+#' Whether the counts vary more than the model allows, and enough to matter
+#' @param fit A fit.
+#' @noRd
+is_overdispersed <- function(fit) {
+  ratio <- pearson_dispersion(fit)
+  df <- fit$df_residual
+  isTRUE(ratio > 1.25 && stats::pchisq(ratio * df, df) > 0.999)
+}
+
+#' Say that the counts are overdispersed
+#' @param fit A fit.
+#' @return A sentence, or `NULL` when they are not.
+#' @noRd
+describe_overdispersion <- function(fit) {
+  if (is_overdispersed(fit)) {
+    paste0("The counts are overdispersed: they vary ",
+           signif(pearson_dispersion(fit), 3), " times as much as the model ",
+           "allows, so its intervals are too narrow. Use dispersion = ",
+           "\"pearson\" to widen them.")
+  }
+}
+
+#' The same, as a message
+#' @param fit A fit.
+#' @noRd
+note_overdispersion <- function(fit) {
+  note <- describe_overdispersion(fit)
+  if (!is.null(note)) inform_graunt("{note}")
+  note
+}
+
+#' A matrix whose product with its transpose is a fit's covariance
+#' @param fit A fit.
+#' @param dispersion As for `dispersion_factor()`.
+#' @return A matrix, or `NULL` when the covariance is not known.
+#' @noRd
+covariance_root <- function(fit, dispersion) {
+  covariance <- fit$covariance * dispersion_factor(fit, dispersion)
+  if (anyNA(covariance)) {
+    return(NULL)
+  }
+  if (length(covariance) == 0) {
+    return(covariance)
+  }
+  sd <- sqrt(diag(covariance))
+  parts <- eigen(covariance / outer(sd, sd), symmetric = TRUE)
+  sd * parts$vectors %*% diag(sqrt(pmax(parts$values, 0)), length(sd))
+}
+
+#' A fit's prediction on the scale of its link
+#' @param fit A fit.
+#' @param newdata Data frame, or `NULL` for the fit's own rows.
+#' @return A list of `link` and `gradient`, with a row for each prediction and
+#'   a column for each estimated coefficient.
+#' @noRd
+predict_link <- function(fit, newdata) {
+  UseMethod("predict_link")
+}
+
+#' The lives or exposure of new rows
+#' @param fit A fit.
+#' @param newdata Data frame.
+#' @noRd
+predict_size <- function(fit, newdata) {
+  UseMethod("predict_size")
+}
+
+#' Every combination of a fit's covariates, other than age
+#' @param fit A fit.
+#' @noRd
+fit_covariates <- function(fit) {
+  UseMethod("fit_covariates")
+}

@@ -1,0 +1,77 @@
+#' A fit as data frames
+#'
+#' `tidy()` gives the coefficients, with Wald tests (estimate / standard error
+#' against the normal distribution) and intervals. `glance()` gives one row
+#' about the whole fit, and `augment()` one row for each row of data.
+#'
+#' @inheritParams graunt_fit
+#' @param x A graunt fit.
+#' @param conf.int Flag: whether to add broom's names for the interval,
+#'   `conf.low` and `conf.high`.
+#' @param conf.level Number: broom's name for `level`.
+#' @param exponentiate Flag: whether to turn the estimates and their limits
+#'   into ratios of rates or odds.
+#' @param newdata Data frame. By default, the rows that were fitted.
+#' @return A data frame.
+#'   * `tidy()`: `term`, `estimate`, `std.error`, `statistic`, `p.value`,
+#'     `lower` and `upper`.
+#'   * `glance()`: `logLik`, `AIC`, `BIC`, `deviance`, `df.residual`,
+#'     `dispersion` (Pearson's), `nobs` and `converged`.
+#'   * `augment()`: the data, with `.fitted`, `.lower` and `.upper` from
+#'     [predict.graunt_fit()]. The fitted rows also have the `.observed` and
+#'     `.expected` count and the deviance residual `.resid`.
+#' @examples
+#' fit <- combine_tables(cbind(dead, alive) ~ age + sex,
+#'                       list(national = national, church = church))
+#' tidy(fit)
+#' glance(fit)
+#' head(augment(fit))
+#' @export
+# nolint start: object_name_linter. These are broom's names.
+tidy.graunt_fit <- function(x, level = conf.level, dispersion = 1,
+                            exponentiate = FALSE, conf.int = FALSE,
+                            conf.level = 0.95, ...) {
+  # nolint end
+  check_flag(exponentiate, "exponentiate")
+  check_flag(conf.int, "conf.int")
+  estimate <- unname(coef(x))
+  se <- unname(sqrt(diag(vcov(x, dispersion))))
+  margin <- check_level(level) * se
+  scale <- if (exponentiate) exp else identity
+  limits <- list(lower = scale(estimate - margin),
+                 upper = scale(estimate + margin))
+  new_frame(c(
+    list(term = as.character(names(coef(x))), estimate = scale(estimate),
+         std.error = se, statistic = estimate / se,
+         p.value = 2 * stats::pnorm(-abs(estimate / se))),
+    limits,
+    if (conf.int) rlang::set_names(limits, c("conf.low", "conf.high"))
+  ))
+}
+
+#' @rdname tidy.graunt_fit
+#' @export
+glance.graunt_fit <- function(x, ...) {
+  check_format(x)
+  new_frame(list(
+    logLik = x$loglik, AIC = stats::AIC(x), BIC = stats::BIC(x),
+    deviance = x$deviance, df.residual = x$df_residual,
+    dispersion = pearson_dispersion(x), nobs = nobs(x), converged = x$converged
+  ))
+}
+
+#' @rdname tidy.graunt_fit
+#' @export
+augment.graunt_fit <- function(x, newdata = NULL, level = 0.95, dispersion = 1,
+                               ...) {
+  check_dots(...)
+  predicted <- predict(x, newdata, interval = "confidence", level = level,
+                       dispersion = dispersion)
+  data <- check_data(newdata %||% x$data, "newdata")
+  data[c(".fitted", ".lower", ".upper")] <- predicted
+  if (is.null(newdata)) {
+    data[c(".observed", ".expected", ".resid")] <-
+      list(x$observed, x$expected, residuals(x))
+  }
+  data
+}

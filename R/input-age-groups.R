@@ -1,0 +1,140 @@
+# Ages that differ by less than this are the same age.
+age_tolerance <- 1e-8
+
+#' Read a column of ages, with the `width` column if there is one
+#' @param data Data frame.
+#' @param ages Vector: its ages.
+#' @param where Function that says where a row is, given its number.
+#' @return A list of `age` and `width`, which is `NA` for a bare number.
+#' @noRd
+read_age_column <- function(data, ages, where) {
+  ages <- read_ages(ages, "age")
+  if (anyNA(ages$age)) {
+    stop_graunt(c("The age is missing in {where(which(is.na(ages$age))[1])}.",
+                  i = "Remove the row, or give it an age."))
+  }
+  column <- find_column(data, "width")
+  if (is.null(column)) {
+    return(ages)
+  }
+  width <- check_amounts(data[[column]], column, where, Inf, allow_na = TRUE)
+  bad <- which(width == 0 | (width != ages$width & ages$width != 1) |
+                 (is.finite(width) & width > oldest_age))
+  if (length(bad) > 0) {
+    stop_graunt(c(
+      "{.field {column}} is {width[bad[1]]} in {where(bad[1])}, which does not
+       fit its age.",
+      i = "A width is positive, agrees with the label, and is Inf for an open
+           group."
+    ))
+  }
+  ages$width[!is.na(width)] <- width[!is.na(width)]
+  ages
+}
+
+#' Give bare numbers the width that reaches the next age in their group
+#' @param age,width Numeric vectors, in any order. Ages may repeat.
+#' @param group Integer vector.
+#' @param open Flag: whether a group's oldest age is open, or as wide as the
+#'   one before.
+#' @return The widths.
+#' @noRd
+fill_widths <- function(age, width, group, open) {
+  bare <- is.na(width)
+  if (!any(bare)) {
+    return(width)
+  }
+  sorted <- order(group, age, method = "radix")
+  new_age <- c(TRUE, diff(age[sorted]) != 0 | diff(group[sorted]) != 0)
+  distinct <- sorted[new_age]
+  step <- c(diff(age[distinct]), NA)
+  oldest <- c(diff(group[distinct]) != 0, TRUE)
+  step[oldest] <- NA
+  before <- c(NA, step)[which(oldest)]
+  step[oldest] <- if (open) Inf else replace(before, is.na(before), 1)
+  filled <- width
+  filled[sorted] <- step[cumsum(new_age)]
+  replace(width, bare, filled[bare])
+}
+
+#' Point out a bare age that seems to have swallowed a missing row
+#' @param age,width Numeric vectors, sorted by age within each group.
+#' @param bare Logical vector: whether the width was inferred.
+#' @param where Function that names a row's group, given its position.
+#' @noRd
+note_skipped_ages <- function(age, width, bare, where) {
+  size <- length(age)
+  if (size < 3 || !any(bare)) {
+    return(invisible())
+  }
+  wider <- which(width[-1] > 1.5 * width[-size]) + 1
+  odd <- wider[which(bare[wider] & width[wider + 1] == width[wider - 1] &
+                       age[wider + 1] > age[wider])]
+  if (length(odd) > 0) {
+    inform_graunt(c(
+      "The row for age {age[odd[1]]} is taken to cover ages
+       {format_ages(age[odd[1]], width[odd[1]])}{where(odd[1])}, though its
+       neighbours are narrower.",
+      i = "If a row is missing, add it. Labels or a {.field width} column leave
+           no doubt."
+    ))
+  }
+}
+
+#' Refuse age groups that overlap or leave a gap
+#' @param age,width Numeric vectors, sorted by age within each group.
+#' @param group Sorted integer vector.
+#' @param keys Data frame with a row for each group.
+#' @param allow_gaps Flag.
+#' @noRd
+check_age_sequence <- function(age, width, group, keys, allow_gaps = FALSE) {
+  size <- length(age)
+  gap <- age[-1] - (age + width)[-size]
+  bad <- which(group[-1] == group[-size] &
+                 (if (allow_gaps) -gap else abs(gap)) > age_tolerance)
+  if (length(bad) == 0) {
+    return(invisible())
+  }
+  pair <- bad[1] + 0:1
+  ages <- paste(format_ages(age[pair], width[pair]), collapse = " and ")
+  ages <- paste0(ages, in_group(keys, group[bad[1]]))
+  if (gap[bad[1]] < 0) {
+    stop_graunt(c("There is an overlap between ages {ages}.",
+                  i = "Keep one row for each age, and remove subtotals."))
+  }
+  stop_graunt(c(
+    "There is a gap between ages {ages}.",
+    i = "Add ages {format_ages(age[pair[2]] - gap[bad[1]], gap[bad[1]])}."
+  ))
+}
+
+#' Refuse repeated ages, and name the columns that tell the rows apart
+#' @param data Data frame of the columns that might do so.
+#' @param rows Integer vector: the rows that share an age and a group.
+#' @param place String: that age and group.
+#' @param advice String: what to do with such a column.
+#' @noRd
+stop_repeated_ages <- function(data, rows, place, advice) {
+  varies <- function(x) is.atomic(x) && length(unique(x[rows])) > 1
+  differing <- Filter(varies, as.list(data))
+  is_label <- function(x) !is.numeric(x) || all(x %% 1 == 0, na.rm = TRUE)
+  columns <- names(Filter(is_label, differing))
+  stop_graunt(c(
+    "There are {length(rows)} rows for age {place}.",
+    i = if (length(columns) > 0) "They differ in {.field {columns}}. {advice}"
+    else "Remove the repeats, or add them up."
+  ))
+}
+
+#' Number the runs of age groups that overlap one another
+#' @param age,width Numeric vectors, sorted by age within each group.
+#' @param group Sorted integer vector.
+#' @return An increasing integer vector.
+#' @noRd
+overlapping_runs <- function(age, width, group) {
+  # Spacing the groups out along one axis lets one running maximum serve all.
+  span <- 2 * oldest_age + 1
+  start <- age + group * (span + 1)
+  end <- pmin(age + width, span) + group * (span + 1)
+  cumsum(start > c(-Inf, cummax(end)[-length(end)]) - 1e-6)
+}

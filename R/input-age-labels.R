@@ -1,0 +1,174 @@
+#' Read ages and age groups
+#'
+#' Turns numbers or labels into the lower bound and the width of each age
+#' group. Every function in graunt reads its ages this way.
+#'
+#' | Label | `age` | `width` |
+#' |---|---|---|
+#' | `"1-4"`, `"1 to 4"`, `"01-04 years"`, `"[1,5)"` | 1 | 4 |
+#' | `"<1"`, `"under 1"`, `"less than 1 year"` | 0 | 1 |
+#' | `"85+"`, `"85 and over"`, `">=85"`, `"85-"`, `"over 84"` | 85 | `Inf` |
+#' | `"7"`, among labels such as the above | 7 | 1 |
+#'
+#' A range includes its last year of age. But when all the ranges join end to
+#' start, three or more of them as in `"0-5"`, `"5-10"`, `"10-15"`, the ends are
+#' read as exact ages, with a message. So is `"0-1"` beside `"1-4"`. In the
+#' same way `"over 85"` starts at 85 when the group before it ends there.
+#'
+#' Numbers are lower bounds: each group reaches up to the next number. The
+#' same goes for text that holds only numbers, or evenly spaced numbers and an
+#' open group (`"0"`, `"1"`, `"5"`, `"10"`, `"15+"`). Ages above 150 are
+#' refused, since they are codes for something else.
+#'
+#' @param x Numeric, character or factor vector. `NA` gives `NA`.
+#' @param open Flag: whether the oldest group is open when it is a bare
+#'   number. If not, it is as wide as the one before.
+#' @return A data frame with a row for each element of `x`, and the columns
+#'   `age` and `width`, in years. An open group has the width `Inf`.
+#' @examples
+#' parse_ages(c("<1", "1-4", "5 to 9", "85+"))
+#' parse_ages(c(0, 1, 5, 10))
+#' @export
+parse_ages <- function(x, open = is.numeric(x)) {
+  ages <- read_ages(x, "x")
+  check_flag(open, "open")
+  known <- which(!is.na(ages$age))
+  ages$width[known] <- fill_widths(ages$age[known], ages$width[known],
+                                   rep.int(1L, length(known)), open)
+  new_frame(ages)
+}
+
+oldest_age <- 150
+
+#' Read ages, leaving the width of a bare number missing
+#' @param x Vector of numbers or labels.
+#' @param name String: what to call it in an error.
+#' @return A list of `age` and `width`.
+#' @noRd
+read_ages <- function(x, name) {
+  if (is.character(x) || is.factor(x)) {
+    labels <- unique(as.character(x))
+    ages <- lapply(read_age_labels(labels, name), `[`, match(x, labels))
+  } else if (is.numeric(x) || (is.logical(x) && all(is.na(x)))) {
+    ages <- list(age = as.double(x), width = rep(NA_real_, length(x)))
+  } else {
+    stop_graunt("{.field {name}} must hold numbers or labels such as
+                 {.val 1-4}, not {describe_value(x)}.")
+  }
+  bad <- which(ages$age < 0 | ages$age > oldest_age | ages$width <= 0)
+  if (length(bad) > 0) {
+    stop_graunt(c(
+      "{.field {name}} has impossible ages: {list_some(unique(x[bad]))}.",
+      i = "Ages run upwards from 0 to {oldest_age}."
+    ))
+  }
+  ages
+}
+
+# In these patterns N stands for a number, after normalise_age_labels().
+age_forms <- c(
+  range = "^N(?:-|to|_|\\.\\.)N$",
+  bare = "^N$",
+  open = "^(?:N(?:\\+|-|plus|(?:and|or|&)(?:over|older|above|more|up))|>=N)$",
+  under = "^(?:<|under|lessthan|below)N$",
+  bracket = "^(?:\\[N,N\\)|N(?:-|to)(?:<|under)N)$",
+  from = "^\\[N,inf[])]$",
+  over = "^(?:>|over|above)N$",
+  up_to = "^(?:<=N|N(?:and|or)(?:under|younger|less))$"
+)
+
+#' Reduce labels to lower case, plain signs, and no spaces or filler words
+#' @param labels Character vector.
+#' @noRd
+normalise_age_labels <- function(labels) {
+  text <- iconv(enc2utf8(labels), "UTF-8", "UTF-8", sub = "?")
+  if (any(nchar(text, "bytes") > nchar(text), na.rm = TRUE)) {
+    text <- gsub("[\u2010-\u2015\u2212]", "-", text)
+    text <- gsub("[\u00a0\u2009\u202f]", " ", text)
+    text <- gsub("\u2264", "<=", gsub("\u2265", ">=", text))
+  }
+  # A space between digits must stay, or "1 4" would become 14.
+  gsub("^\\s*age[ds]?|of age|y(?:ea)?rs?(?: old)?|(?<!\\d)\\s|\\s(?!\\d)", "",
+       tolower(text), perl = TRUE)
+}
+
+#' Read distinct labels
+#' @param labels Character vector without repeats.
+#' @param name String: what to call it in an error.
+#' @noRd
+read_age_labels <- function(labels, name) {
+  text <- normalise_age_labels(labels)
+  shape <- gsub("\\d+(?:\\.\\d+)?", "N", text, perl = TRUE)
+  form <- ifelse(is.na(labels), "missing", NA)
+  for (candidate in names(age_forms)) {
+    if (!anyNA(form)) break
+    form[grepl(age_forms[[candidate]], shape, perl = TRUE)] <- candidate
+  }
+  if (anyNA(form)) {
+    stop_graunt(c(
+      "Cannot read {.field {name}} as ages:
+       {list_some(encodeString(labels[is.na(form)], quote = '\"'))}.",
+      i = "Write ages like {.val {c('7', '<1', '1-4', '85+')}}, and remove rows
+           of totals or unknown ages."
+    ))
+  }
+  number <- function(pattern) as.double(sub(pattern, "\\1", text, perl = TRUE))
+  first <- number("^\\D*(\\d+(?:\\.\\d+)?).*")
+  last <- number(".*?(\\d+(?:\\.\\d+)?)\\D*$")
+  age <- replace(first, form %in% c("under", "up_to"), 0)
+  end <- last + (form == "up_to")
+  ranges <- form == "range"
+  end[ranges] <- range_ends(first[ranges], last[ranges],
+                            first[form %in% c("open", "from")])
+  end[form == "bare"] <- if (are_lower_bounds(first, form)) NA else
+    first[form == "bare"] + 1
+  unbounded <- form %in% c("open", "from", "over")
+  age <- age + (form == "over" & !age %in% end[!unbounded])
+  list(age = age, width = replace(end, unbounded, Inf) - age)
+}
+
+#' Where ranges such as "5-9" end
+#' @param first,last Numeric vectors: the two numbers of each range.
+#' @param open Numeric vector: where open groups start.
+#' @noRd
+range_ends <- function(first, last, open) {
+  starts <- c(first, open)
+  touching <- last > first & last %in% starts
+  exact <- sum(touching) >= 2 && all(touching | last == max(last))
+  if (exact) {
+    inform_graunt("Each range of ages ends where the next begins, so
+                   {first[1]}-{last[1]} is taken to stop before age {last[1]}.")
+  }
+  infants <- first == 0 & last == 1 & touching
+  fractional <- first %% 1 != 0 | last %% 1 != 0
+  last + !(exact | infants | fractional)
+}
+
+#' Whether the bare numbers among some labels are bounds, not single years
+#' @param first Numeric vector: the first number in each label.
+#' @param form Character vector: each label's form.
+#' @noRd
+are_lower_bounds <- function(first, form) {
+  if (all(form %in% c("bare", "missing"))) {
+    return(TRUE)
+  }
+  if (!all(form %in% c("bare", "open", "missing"))) {
+    return(FALSE)
+  }
+  bounds <- sort(unique(first))
+  steps <- diff(if (identical(bounds[1:3], c(0, 1, 5))) bounds[-2] else bounds)
+  length(bounds) > 2 && all(steps == steps[1]) && steps[1] <= 10
+}
+
+#' Label age groups
+#' @param age,width Numeric vectors.
+#' @return Labels that `parse_ages()` reads back.
+#' @noRd
+format_ages <- function(age, width) {
+  label <- paste0(age, "-", age + width - 1)
+  label[width %in% c(1, NA)] <- age[width %in% c(1, NA)]
+  exact <- which(age %% 1 != 0 | width %% 1 != 0)
+  label[exact] <- paste0("[", age[exact], ",", (age + width)[exact], ")")
+  label[width %in% Inf] <- paste0(age[width %in% Inf], "+")
+  label
+}

@@ -1,0 +1,124 @@
+#' Make a data frame without copying or renaming its columns
+#' @param columns Named list of vectors.
+#' @param rows Number of rows.
+#' @noRd
+new_frame <- function(columns, rows = length(columns[[1]])) {
+  force(rows)
+  attributes(columns) <- list(names = rlang::names2(columns),
+                              class = "data.frame",
+                              row.names = .set_row_names(as.integer(rows)))
+  columns
+}
+
+#' Take rows of a data frame, quickly and without row names
+#' @param data Data frame.
+#' @param rows Integer vector.
+#' @noRd
+take_rows <- function(data, rows) {
+  take <- function(x) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
+  new_frame(lapply(data, take), length(rows))
+}
+
+#' Find a column by name: exactly, or else in any letter case
+#' @param data Data frame.
+#' @param name String.
+#' @return The column's name, or `NULL`.
+#' @noRd
+find_column <- function(data, name) {
+  if (name %in% names(data)) {
+    return(name)
+  }
+  found <- names(data)[tolower(names(data)) == tolower(name)]
+  # In a life table, Lx is not another spelling of lx.
+  found <- if (name == "lx") setdiff(found, "Lx") else found
+  if (length(found) > 1) {
+    stop_graunt(c("Columns {.field {found}} could each be {.arg {name}}.",
+                  i = "Rename all but one of them."))
+  }
+  if (length(found) == 1) found
+}
+
+#' The column that an argument chooses
+#' @param data Data frame.
+#' @param choice Quosure of the argument: missing, `NULL`, a bare name, a
+#'   string, or an expression in the columns.
+#' @param name String: the argument's name, and the default column.
+#' @param required Flag: whether to stop when there is no such column.
+#' @return A list of `values` and `columns`, the names of the columns that they
+#'   come from; or `NULL`.
+#' @noRd
+get_column <- function(data, choice, name, required = FALSE) {
+  value <- if (rlang::quo_is_missing(choice)) name else
+    evaluate_choice(data, choice, name)
+  named <- rlang::is_string(value) &&
+    !rlang::is_symbol(rlang::quo_get_expr(choice), names(data))
+  if (named) {
+    column <- find_column(data, value)
+    if (!is.null(column)) {
+      return(list(values = data[[column]], columns = column))
+    }
+    if (required || !rlang::quo_is_missing(choice)) {
+      stop_no_column(data, value, name)
+    }
+    return(NULL)
+  }
+  if (is.null(value)) {
+    return(if (required) stop_graunt("{.arg {name}} cannot be NULL."))
+  }
+  if (!is.atomic(value) || !length(value) %in% c(1, nrow(data))) {
+    stop_graunt("{.arg {name}} must name a column, or give a value for each of
+                 the {nrow(data)} rows. It is {describe_value(value)}.")
+  }
+  list(values = rep(value, length.out = nrow(data)),
+       columns = intersect(all.vars(choice), names(data)))
+}
+
+#' Evaluate an argument among the columns
+#' @param data Data frame.
+#' @param choice Quosure.
+#' @param name String: the argument's name.
+#' @noRd
+evaluate_choice <- function(data, choice, name) {
+  tryCatch(rlang::eval_tidy(choice, data), error = function(e) {
+    if (rlang::quo_is_symbol(choice)) {
+      return(rlang::as_name(choice))
+    }
+    stop_graunt("{.arg {name}} could not be computed: {conditionMessage(e)}")
+  })
+}
+
+#' Say that a column is missing
+#' @param data Data frame.
+#' @param column String: the column that was sought.
+#' @param name String: the argument that names it.
+#' @noRd
+stop_no_column <- function(data, column, name) {
+  stop_graunt(c(
+    "There is no column {.field {column}}.",
+    i = "Choose from {.field {names(data)}} with {.arg {name}}."
+  ))
+}
+
+#' Whether the user gave an argument, other than as `NULL`
+#' @param choice Quosure.
+#' @noRd
+is_given <- function(choice) {
+  !rlang::quo_is_missing(choice) && !rlang::quo_is_null(choice)
+}
+
+#' Read labels of sex
+#' @param x Vector of labels.
+#' @return An integer vector: 1 for female, 2 for male, 0 for both together,
+#'   and `NA` for anything else.
+#' @noRd
+sex_codes <- function(x) {
+  known <- list(
+    c("total", "both", "both sexes", "all", "persons", "t", "b", "female|male",
+      "male|female"),
+    c("f", "female", "females", "woman", "women", "w", "girls"),
+    c("m", "male", "males", "man", "men", "boys")
+  )
+  labels <- unique(x)
+  at <- match(tolower(trimws(labels)), unlist(known))
+  rep(0:2, lengths(known))[at][match(x, labels)]
+}

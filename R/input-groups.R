@@ -1,0 +1,148 @@
+#' The columns that an argument such as `by` names
+#' @param data Data frame.
+#' @param choice Quosure of a one-sided formula, a character vector or a bare
+#'   name. It may be missing or `NULL`.
+#' @param name String: the argument's name.
+#' @return A character vector.
+#' @noRd
+group_columns <- function(data, choice, name) {
+  if (!is_given(choice)) {
+    return(character())
+  }
+  bare <- rlang::is_symbol(rlang::quo_get_expr(choice), names(data))
+  value <- if (bare) rlang::as_name(choice) else
+    evaluate_choice(list(), choice, name)
+  wanted <- if (is.character(value) || is.null(value)) value else
+    formula_names(value, name)
+  found <- vapply(wanted, function(column) {
+    find_column(data, column) %||% stop_no_column(data, column, name)
+  }, "")
+  unique(unname(found))
+}
+
+#' The names in a formula such as `~ a + b`
+#' @param formula The value to read.
+#' @param name String: the argument's name.
+#' @noRd
+formula_names <- function(formula, name) {
+  plain <- rlang::is_formula(formula, lhs = FALSE) &&
+    all(all.names(formula) %in% c(all.vars(formula), "~", "+", "*", ":", "("))
+  if (!plain) {
+    stop_graunt("{.arg {name}} must be a one-sided formula of column names,
+                 such as {.code ~ sex + year}.")
+  }
+  all.vars(formula)
+}
+
+#' The columns of `by`, after those that dplyr has grouped by
+#' @param data Data frame, as the user gave it.
+#' @param by Quosure, as for `group_columns()`.
+#' @noRd
+by_columns <- function(data, by) {
+  grouped <- if (inherits(data, "grouped_df")) names(attr(data, "groups"))
+  union(setdiff(grouped, ".rows"), group_columns(data, by, "by"))
+}
+
+#' Number the distinct rows, in sorted order
+#' @param columns List of vectors. `NA` is a value like any other.
+#' @param rows Number of rows.
+#' @return An integer vector.
+#' @noRd
+group_ids <- function(columns, rows = length(columns[[1]])) {
+  rank_of <- function(x) {
+    values <- unique(x)
+    match(x, values[order(values, method = "radix")])
+  }
+  id <- rep.int(1L, rows)
+  for (i in seq_along(columns)) {
+    column <- columns[[i]]
+    if (!is.atomic(column) || length(column) != rows || is.complex(column)) {
+      stop_graunt("Column {.field {names(columns)[i]}} cannot tell groups
+                   apart, because it is not a plain vector.")
+    }
+    code <- rank_of(if (is.character(column)) enc2utf8(column) else
+      unclass(column))
+    id <- if (i == 1) code else rank_of((id - 1) * max(code) + code)
+  }
+  id
+}
+
+#' The first row of each group
+#' @param id Integer vector from `group_ids()`.
+#' @noRd
+first_rows <- function(id) {
+  match(seq_len(max(id)), id)
+}
+
+#' Split rows into groups
+#' @param data Data frame.
+#' @param columns Character vector of its columns; may be empty.
+#' @return A list of `id`, each row's group, and `keys`, a data frame with a
+#'   row for each group.
+#' @noRd
+find_groups <- function(data, columns) {
+  id <- group_ids(.subset(data, columns), nrow(data))
+  list(id = id, keys = take_rows(.subset(data, columns), first_rows(id)))
+}
+
+#' Sum within groups
+#' @param x Numeric vector.
+#' @param id Integer vector of groups, from 1.
+#' @param groups Number of groups.
+#' @noRd
+sum_by <- function(x, id, groups = max(id)) {
+  cpp_sum_by(x, id, groups)
+}
+
+#' Find the rows of one data frame in another
+#' @param x,table Data frames with the same columns, of which there may be none.
+#' @return An integer vector, as from `match()`.
+#' @noRd
+match_rows <- function(x, table) {
+  plain <- function(column) as.vector(column)
+  both <- Map(function(a, b) c(plain(a), plain(b)), x, table[names(x)])
+  id <- group_ids(both, nrow(x) + nrow(table))
+  match(id[seq_len(nrow(x))], id[-seq_len(nrow(x))])
+}
+
+#' Name groups for a message
+#' @param keys Data frame of group columns.
+#' @param rows Integer vector of its rows.
+#' @return Strings such as `country = "ISL", year = 1984`.
+#' @noRd
+describe_groups <- function(keys, rows) {
+  if (length(keys) == 0) {
+    return(rep("", length(rows)))
+  }
+  parts <- Map(function(name, column) {
+    text <- as.character(column[rows])
+    quoted <- is.character(column) || is.factor(column)
+    paste(name, "=", if (quoted) encodeString(text, quote = "\"") else text)
+  }, names(keys), keys)
+  do.call(paste, c(unname(parts), sep = ", "))
+}
+
+#' Name groups in brackets, to end a sentence
+#' @inheritParams describe_groups
+#' @return Strings that start with a space; empty when there are no groups.
+#' @noRd
+in_group <- function(keys, rows) {
+  text <- describe_groups(keys, rows)
+  ifelse(nzchar(text), paste0(" (", text, ")"), "")
+}
+
+#' Put group columns before the columns of a result
+#' @param keys Data frame of group columns.
+#' @param id Integer vector: the group of each row of the result.
+#' @param columns Named list of the result's own columns.
+#' @noRd
+bind_keys <- function(keys, id, columns) {
+  clash <- intersect(names(keys), names(columns))
+  if (length(clash) > 0) {
+    stop_graunt(c(
+      "{.field {clash}} cannot name a group: the result has such a column.",
+      i = "Rename the column, or leave it out of the groups."
+    ))
+  }
+  new_frame(c(take_rows(keys, id), columns), length(id))
+}

@@ -1,0 +1,107 @@
+#' Life tables from a fitted model
+#'
+#' Builds one [life_table()] for each row of covariates. The covariance of the
+#' fit's coefficients is carried to life expectancy by the delta method.
+#'
+#' A fitted probability of death within `period` years is applied as often as
+#' it takes to span each age group, so a one-year probability \eqn{q} gives
+#' \eqn{1 - (1 - q)^5} over five years. A fitted rate is the group's `mx`.
+#' Unless the oldest group is open, a Kannisto curve continues the table, as
+#' for any data that end in a closed group.
+#'
+#' @inheritParams life_table
+#' @param x,fit A graunt fit with an age variable. `fit` is another name for
+#'   `x`.
+#' @param newdata Data frame of covariates, as for [predict.graunt_fit()]. By
+#'   default, every combination of those in the model.
+#' @param ages Numeric or character vector: the age groups of the table. By
+#'   default, the fit's own. A last bare number starts the open group.
+#' @param dispersion Number by which to multiply the covariance, or
+#'   `"pearson"` to estimate it from the residuals.
+#' @param ... Not used.
+#' @return A life table, with the columns of `newdata` first.
+#' @examples
+#' fit <- combine_tables(cbind(dead, alive) ~ poly(age, 2) + sex + smoking,
+#'                       list(national = national, cps1 = cps1))
+#' table <- life_table(fit, data.frame(sex = c("female", "male")),
+#'                     dispersion = "pearson")
+#' life_expectancy(table, at = 65)
+#' @export
+life_table.graunt_fit <- function(x = fit, newdata = NULL, ages = NULL,
+                                  close = c("constant", "kannisto"),
+                                  radix = 1e5, level = 0.95, dispersion = 1,
+                                  ..., fit) {
+  check_dots(...)
+  check_format(x)
+  close <- check_choice(close, c("constant", "kannisto"), "close")
+  if (x$family == "count" || is.null(x$ages)) {
+    stop_graunt("A life table needs a model of death by age. This fit has no
+                 {if (is.null(x$ages)) 'ages' else 'exposure or survivors'}.")
+  }
+  keys <- if (is.null(newdata)) fit_covariates(x) else
+    check_data(newdata, "newdata")
+  age_columns <- c(find_column(keys, x$age_name), find_column(keys, "width"))
+  if (length(age_columns) > 0) {
+    stop_graunt(c("{.arg newdata} has the column{?s} {.field {age_columns}}.",
+                  i = "Give one row for each table, and the ages in {.arg ages}."))
+  }
+  keys <- take_rows(keys, which(!duplicated(group_ids(keys, nrow(keys)))))
+  grid <- table_ages(x$ages, ages)
+  group <- rep(seq_len(nrow(keys)), each = length(grid$age))
+  rows <- list(group = group, age = rep(grid$age, nrow(keys)),
+               width = rep(grid$width, nrow(keys)))
+  cells <- take_rows(keys, group)
+  cells[c(x$age_name, "width")] <- rows[c("age", "width")]
+  predicted <- predict_link(x, cells)
+  rate <- rate_from_link(x, predicted$link)
+  slope <- if (x$family == "binomial") {
+    stats::plogis(predicted$link) / x$period
+  } else {
+    rate
+  }
+  root <- covariance_root(x, dispersion)
+  schedules <- new_schedules(
+    keys, rows, rate, origin = "a fitted model", force = x$family == "binomial",
+    loadings = if (!is.null(root)) slope * predicted$gradient %*% root,
+    sex = sex_codes(keys[[find_column(keys, "sex") %||% ""]] %||% "both"),
+    smooth_from = if (close == "kannisto") latest_kannisto_start else NA,
+    open_at = grid$open_at
+  )
+  new_life_table(schedules, radix, level,
+                 notes = if (missing(dispersion)) note_overdispersion(x))
+}
+
+#' The age groups of a table from a fit
+#' @param own Data frame: the `age` and `width` of the fit's groups.
+#' @param ages Vector of the ages asked for, or `NULL`.
+#' @return A list of `age`, `width` and `open_at`.
+#' @noRd
+table_ages <- function(own, ages) {
+  last <- nrow(own)
+  own_end <- own$age[last] + own$width[last]
+  if (is.null(ages)) {
+    ends <- round(own$age + own$width, 8)
+    bounds <- sort(unique(c(round(own$age, 8), ends)))
+    return(list(age = utils::head(bounds, -1), width = diff(bounds),
+                open_at = NA))
+  }
+  asked <- read_ages(ages, "ages")
+  check_number(asked$age, "ages", 0, single = FALSE)
+  asked <- take_rows(asked, order(asked$age))
+  one <- rep(1L, nrow(asked))
+  width <- fill_widths(asked$age, asked$width, one, open = TRUE)
+  check_age_sequence(asked$age, width, one, list())
+  open <- width == Inf
+  if (!any(open)) {
+    return(list(age = asked$age, width = width, open_at = NA))
+  }
+  # One rate cannot stand for an open group that is wider than the fit's own,
+  # so the table is built on finer groups and gathered afterwards.
+  open_at <- asked$age[open]
+  step <- if (length(width) > 1) width[length(width) - 1] else own$width[1]
+  inner <- own$age[own$age > open_at + age_tolerance]
+  end <- if (own_end > open_at) own_end else open_at + step
+  list(age = c(asked$age, inner),
+       width = c(width[!open], diff(c(open_at, inner, end))),
+       open_at = open_at)
+}

@@ -1,0 +1,72 @@
+# ggplot2 is always called by its full name, so that it loads with the first
+# plot and not with graunt.
+
+#' The theme of every plot
+#' @noRd
+plot_theme <- function() {
+  ggplot2::theme_minimal(base_size = 11) +
+    ggplot2::theme(
+      panel.grid.minor = ggplot2::element_blank(),
+      plot.background = ggplot2::element_rect(fill = "white", colour = NA),
+      plot.caption = ggplot2::element_text(colour = "grey35", hjust = 0),
+      strip.text = ggplot2::element_text(face = "bold", hjust = 0)
+    )
+}
+
+#' Colours that colour-blind eyes can tell apart
+#' @param n Number of colours: Okabe and Ito's up to 8, and viridis beyond.
+#' @noRd
+plot_colours <- function(n) {
+  if (n > 8) {
+    return(grDevices::hcl.colors(n + 1, "viridis")[seq_len(n)])
+  }
+  unname(grDevices::palette.colors(9)[c(6, 7, 4, 8, 2, 3, 1, 9)])[seq_len(n)]
+}
+
+#' Scales of colour and fill for a variable
+#' @param values Vector: the variable.
+#' @param name String: the title of the legend, or `NULL` for no legend.
+#' @noRd
+colour_scale <- function(values, name) {
+  both <- c("colour", "fill")
+  if (is.numeric(values)) {
+    return(ggplot2::scale_colour_viridis_c(name = name, end = 0.9,
+                                           aesthetics = both))
+  }
+  count <- length(unique(values))
+  ggplot2::scale_colour_manual(
+    name = name, values = plot_colours(count), aesthetics = both,
+    guide = if (is.null(name) || count > 24) "none" else "legend"
+  )
+}
+
+#' A logarithmic axis with plain decimal labels
+#' @noRd
+log_scale_y <- function() {
+  ggplot2::scale_y_log10(labels = plain_labels)
+}
+
+#' Label an axis without exponents
+#' @param x Numeric vector of breaks.
+#' @noRd
+plain_labels <- function(x) {
+  vapply(x, format_count, "")
+}
+
+#' Join columns into one factor, in the order of their own levels
+#' @param columns Data frame, which may have no columns.
+#' @noRd
+joint_factor <- function(columns) {
+  id <- group_ids(columns, nrow(columns))
+  text <- lapply(take_rows(columns, first_rows(id)), as.character)
+  labels <- if (length(text) > 0) do.call(paste, c(unname(text), sep = ", ")) else ""
+  factor(id, labels = make.unique(labels))
+}
+
+#' Draw a plot and return it invisibly
+#' @param plot A ggplot.
+#' @noRd
+draw <- function(plot) {
+  print(plot)
+  invisible(plot)
+}

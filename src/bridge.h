@@ -1,0 +1,50 @@
+#ifndef GRAUNT_BRIDGE_H
+#define GRAUNT_BRIDGE_H
+
+// Conversions between R's objects and the core's. A view does not own its memory, so the
+// R object must outlive it.
+
+#include <Rcpp.h>
+
+#include "core/algebra.h"
+
+namespace graunt {
+
+inline Runtime r_runtime(int threads) {
+  return {threads, [] { Rcpp::checkUserInterrupt(); }};
+}
+
+/// An element of a list, which must already have the given type: a coerced copy would not
+/// outlive its view.
+inline SEXP element(const Rcpp::List& list, const char* name, int type) {
+  const SEXP value = list[name];
+  if (TYPEOF(value) != type) {
+    Rcpp::stop("`%s` has the wrong type for graunt's compiled code.", name);
+  }
+  return value;
+}
+
+inline VectorView doubles(const Rcpp::List& list, const char* name) {
+  const SEXP value = element(list, name, REALSXP);
+  return {REAL(value), Rf_xlength(value)};
+}
+
+inline IntVectorView integers(const Rcpp::List& list, const char* name) {
+  const SEXP value = element(list, name, INTSXP);
+  return {INTEGER(value), Rf_xlength(value)};
+}
+
+inline MatrixView matrix(const Rcpp::List& list, const char* name) {
+  const SEXP value = element(list, name, REALSXP);
+  return {REAL(value), Rf_nrows(value), Rf_ncols(value)};
+}
+
+inline Rcpp::NumericVector to_r(const Vector& x) { return {x.data(), x.data() + x.size()}; }
+
+inline Rcpp::NumericMatrix to_r(const Matrix& x) {
+  return {static_cast<int>(x.rows()), static_cast<int>(x.cols()), x.data()};
+}
+
+}  // namespace graunt
+
+#endif

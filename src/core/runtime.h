@@ -1,0 +1,52 @@
+#ifndef GRAUNT_CORE_RUNTIME_H
+#define GRAUNT_CORE_RUNTIME_H
+
+#include <algorithm>
+#include <cstddef>
+#include <exception>
+#include <functional>
+
+namespace graunt {
+
+using Index = std::ptrdiff_t;
+
+/// What the host lends to a long computation.
+struct Runtime {
+  int threads = 1;
+  /// Called on the main thread between batches of work. It throws to stop the work.
+  std::function<void()> poll = [] {};
+};
+
+/// Calls `body(i)` for each i in [0, count), polling after every `batch` calls.
+///
+/// A call must write only to its own outputs, which makes the result the same on any
+/// number of threads. An exception from a call is thrown again on the main thread.
+template <typename Body>
+void parallel_for(Index count, Index batch, const Runtime& runtime, const Body& body) {
+  for (Index first = 0; first < count; first += batch) {
+    const Index last = std::min(count, first + batch);
+    std::exception_ptr failure;
+#ifdef _OPENMP
+    const int threads = static_cast<int>(std::min<Index>(runtime.threads, last - first));
+#pragma omp parallel for num_threads(threads) schedule(guided) if (threads > 1)
+#endif
+    for (Index i = first; i < last; ++i) {
+      try {
+        body(i);
+      } catch (...) {
+#ifdef _OPENMP
+#pragma omp critical(graunt_failure)
+#endif
+        failure = std::current_exception();
+      }
+    }
+    if (failure) {
+      std::rethrow_exception(failure);
+    }
+    runtime.poll();
+  }
+}
+
+}  // namespace graunt
+
+#endif

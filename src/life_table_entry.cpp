@@ -1,0 +1,136 @@
+#include <vector>
+
+#include "bridge.h"
+#include "core/life_table.h"
+#include "core/life_values.h"
+
+namespace {
+
+using graunt::Index;
+
+constexpr Index kTablesPerPoll = 2048;
+
+/// The schedules of many tables, as `new_schedules()` stacks them.
+class Schedules {
+ public:
+  explicit Schedules(const Rcpp::List& input)
+      : start_(graunt::integers(input, "start")),
+        sex_(graunt::integers(input, "sex")),
+        smooth_from_(graunt::doubles(input, "smooth_from")),
+        age_(graunt::doubles(input, "age")),
+        width_(graunt::doubles(input, "width")),
+        rate_(graunt::doubles(input, "rate")),
+        ax_(graunt::doubles(input, "ax")),
+        exposure_(graunt::doubles(input, "exposure")),
+        loadings_(graunt::matrix(input, "loadings")),
+        is_force_(Rcpp::as<bool>(input["force"])) {}
+
+  Index size() const { return sex_.size(); }
+
+  graunt::LifeTable build(Index table) const {
+    const Index first = start_[table];
+    const Index size = start_[table + 1] - first;
+    graunt::Schedule schedule;
+    schedule.scale = is_force_ ? graunt::RateScale::kForce : graunt::RateScale::kCentral;
+    schedule.sex = static_cast<graunt::Sex>(sex_[table]);
+    schedule.error = {graunt::Vector::Zero(size), loadings_.middleRows(first, size)};
+    schedule.groups.reserve(size);
+    for (Index i = first; i < first + size; ++i) {
+      const double ax = ax_.size() > 0 ? ax_[i] : graunt::kMissing;
+      const double exposure = exposure_.size() > 0 ? exposure_[i] : graunt::kMissing;
+      schedule.groups.push_back({age_[i], width_[i], rate_[i], ax, exposure});
+      if (exposure > 0.0 && rate_[i] > 0.0) {
+        schedule.error.variance[i - first] = rate_[i] / exposure;
+      }
+    }
+    return graunt::build_life_table(std::move(schedule), smooth_from_[table]);
+  }
+
+ private:
+  graunt::IntVectorView start_, sex_;
+  graunt::VectorView smooth_from_, age_, width_, rate_, ax_, exposure_;
+  graunt::MatrixView loadings_;
+  bool is_force_;
+};
+
+enum Column { kAge, kWidth, kMx, kQx, kAx, kLx, kDx, kYears, kTx, kEx, kSe, kMxSe, kColumns };
+
+graunt::Matrix columns_of(const graunt::Mortality& mortality, double radix) {
+  const graunt::Expectancies life = graunt::all_expectancies(mortality);
+  graunt::Matrix columns(mortality.size(), static_cast<Index>(kColumns));
+  const graunt::RateError& error = mortality.error;
+  double alive = radix;
+  for (Index i = 0; i < mortality.size(); ++i) {
+    const graunt::GroupMortality& group = mortality.groups[i];
+    columns.row(i) << group.age, group.width, group.m, group.q, group.a, alive,
+        alive * group.q, alive * graunt::years_lived(group), alive * life.ex[i], life.ex[i],
+        life.se[i], std::sqrt(error.variance[i] + error.loadings.row(i).squaredNorm());
+    alive *= group.p;
+  }
+  return columns;
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_life_tables(const Rcpp::List& input, double radix, int threads) {
+  const Schedules schedules(input);
+  const Index count = schedules.size();
+  std::vector<graunt::Matrix> tables(count);
+  std::vector<graunt::Closure> closures(count);
+  graunt::parallel_for(count, kTablesPerPoll, graunt::r_runtime(threads), [&](Index t) {
+    const graunt::LifeTable table = schedules.build(t);
+    tables[t] = columns_of(table.mortality, radix);
+    closures[t] = table.closure;
+  });
+  Rcpp::IntegerVector size(count), ending(count);
+  Rcpp::NumericVector age(count);
+  Rcpp::LogicalVector assumed(count);
+  Index rows = 0;
+  for (Index t = 0; t < count; ++t) {
+    rows += tables[t].rows();
+    size[t] = static_cast<int>(tables[t].rows());
+    ending[t] = static_cast<int>(closures[t].ending) + 1;
+    age[t] = closures[t].age;
+    assumed[t] = static_cast<int>(closures[t].slope_is_assumed);
+  }
+  Rcpp::List columns(static_cast<Index>(kColumns));
+  for (Index j = 0; j < kColumns; ++j) {
+    Rcpp::NumericVector column = Rcpp::no_init(rows);
+    double* next = column.begin();
+    for (const graunt::Matrix& table : tables) {
+      next = std::copy_n(table.col(j).data(), table.rows(), next);
+    }
+    columns[j] = column;
+  }
+  columns.names() = Rcpp::CharacterVector{"age", "width", "mx", "qx", "ax", "lx",
+                                          "dx",  "Lx",    "Tx", "ex", "se", "mx_se"};
+  return Rcpp::List::create(Rcpp::Named("columns") = columns, Rcpp::Named("size") = size,
+                            Rcpp::Named("ending") = ending, Rcpp::Named("age") = age,
+                            Rcpp::Named("slope_is_assumed") = assumed);
+}
+
+// The contracts of table `table[k]` are those from `start[k]` up to `start[k + 1]`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_value_contracts(const Rcpp::List& input, const Rcpp::List& contracts,
+                               bool yearly, int threads) {
+  const Schedules schedules(input);
+  const graunt::IntVectorView table = graunt::integers(contracts, "table");
+  const graunt::IntVectorView start = graunt::integers(contracts, "start");
+  const graunt::VectorView from = graunt::doubles(contracts, "from");
+  const graunt::VectorView to = graunt::doubles(contracts, "to");
+  const graunt::VectorView interest = graunt::doubles(contracts, "interest");
+  const auto payment = yearly ? graunt::Payment::kYearly : graunt::Payment::kContinuous;
+  graunt::Vector value(from.size()), se(from.size());
+  graunt::parallel_for(table.size(), kTablesPerPoll / 8, graunt::r_runtime(threads), [&](Index k) {
+    const graunt::Mortality mortality = schedules.build(table[k] - 1).mortality;
+    for (Index i = start[k]; i < start[k + 1]; ++i) {
+      const graunt::Estimate estimate =
+          graunt::value_contract(mortality, {payment, from[i], to[i], interest[i]});
+      value[i] = estimate.value;
+      se[i] = estimate.se;
+    }
+  });
+  return Rcpp::List::create(Rcpp::Named("value") = graunt::to_r(value),
+                            Rcpp::Named("se") = graunt::to_r(se));
+}
