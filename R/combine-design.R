@@ -6,8 +6,7 @@ design_limit <- 1e8
 #' @param layout List from `full_table()`.
 #' @param contrasts Named list, or `NULL`.
 #' @return A list of the `variables` in the formula, its `terms`, the model
-#'   `frame`, the matrix `x` with its `names`, 
-#'   `contrasts` and `offset`.
+#'   `frame`, the matrix `x` with its `names`, `contrasts` and `offset`.
 #' @noRd
 build_design <- function(formula, layout, contrasts) {
   dims <- layout$dims

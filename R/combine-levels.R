@@ -144,7 +144,7 @@ note_unshared <- function(name, labels, levels, present, stack, declared) {
      {list_some(found, sep = '; ')}.",
     i = "They are taken as levels of their own. Recode them if they are not, or
          list them in {.arg levels} to confirm them."
-  ))
+  ), found = found)
 }
 
 #' Say which levels each row covers, in the form that the kernel takes

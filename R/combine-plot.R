@@ -25,7 +25,7 @@ plot.graunt_combine <- function(x, type = c("fit", "residuals"), dispersion = 1,
 
 #' @rdname plot.graunt_combine
 #' @exportS3Method ggplot2::autoplot
-autoplot.graunt_combine <- function(object, type = c("fit", "residuals"),
+autoplot.graunt_combine <- function(object, type = c("fit", "residuals"), # nolint: object_name.
                                     dispersion = 1, ...) {
   check_dots(...)
   type <- check_choice(type, c("fit", "residuals"), "type")
@@ -71,12 +71,14 @@ fit_layers <- function(view, by_age) {
       list(
         ggplot2::geom_ribbon(fitted, view[lined, ], alpha = 0.2, colour = NA),
         ggplot2::geom_line(ggplot2::aes(y = .data$fit), view[lined, ]),
-        ggplot2::geom_pointrange(fitted, view[!lined, ], shape = 95)
+        ggplot2::geom_pointrange(fitted, view[!lined, ], shape = 95,
+                                 show.legend = FALSE)
       )
     },
     ggplot2::geom_point(ggplot2::aes(y = .data$observed),
                         view[view$observed > 0, ], size = 1.3),
-    ggplot2::geom_rug(data = view[view$observed == 0, ], sides = "b"),
+    ggplot2::geom_rug(data = view[view$observed == 0, ], sides = "b",
+                      show.legend = FALSE),
     log_scale_y()
   )
 }

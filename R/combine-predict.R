@@ -1,5 +1,5 @@
 #' @export
-predict_link.graunt_combine <- function(fit, newdata) {
+predict_link.graunt_combine <- function(fit, newdata) { # nolint: object_name.
   layout <- fit$layout
   asked <- if (is.null(newdata)) list(labels = layout$labels) else
     read_newdata(fit, newdata)
@@ -14,7 +14,7 @@ predict_link.graunt_combine <- function(fit, newdata) {
 }
 
 #' @export
-predict_size.graunt_combine <- function(fit, newdata) {
+predict_size.graunt_combine <- function(fit, newdata) { # nolint: object_name.
   where <- function(i) paste("row", i, "of `newdata`")
   if (fit$family == "count") {
     return(rep(1, nrow(newdata)))
@@ -32,7 +32,7 @@ predict_size.graunt_combine <- function(fit, newdata) {
 }
 
 #' @export
-fit_covariates.graunt_combine <- function(fit) {
+fit_covariates.graunt_combine <- function(fit) { # nolint: object_name.
   variables <- setdiff(fit$design$variables, fit$age_name)
   grid <- cell_values(rev(fit$layout$values[variables]))
   new_frame(rev(as.list(grid)), nrow(grid))

@@ -89,7 +89,7 @@ common_family <- function(parts, arguments) {
     kinds <- c(binomial = "counts of the dead and the living",
                poisson = "deaths with exposure", count = "plain counts")
     stop_graunt("This {.arg {names(which(misplaced))}} has no meaning for
-                 {kinds[[family]]}; leave it out.")
+                 {kind}; leave it out.", kind = kinds[[family]])
   }
   response <- tolower(deparse1(arguments$formula[[2]]))
   if (family == "count" && response %in% c("deaths", "dead") &&

@@ -224,7 +224,8 @@ check_variables <- function(formula, variables, others, parts) {
   if (length(unknown) > 0) {
     columns <- unique(unlist(lapply(parts, function(part) names(part$labels))))
     stop_graunt(c("No table has the column{?s} {.field {unknown}}.",
-                  i = "The tables have {.field {c(columns, 'study')}}."))
+                  i = "The tables have {.field {columns}}."),
+                columns = c(columns, "study"))
   }
 }
 

@@ -19,7 +19,8 @@ check_number <- function(x, name, lower = -Inf, upper = Inf, strict = FALSE,
   range <- c(words[1], lower, if (is.finite(upper)) c(words[2], upper) else
     if (!strict) "up")
   stop_graunt("{.arg {name}} must be {if (single) 'a number' else 'numbers'}
-               {paste(range, collapse = ' ')}, not {describe_value(x)}.")
+               {range}, not {describe_value(x)}.",
+              range = paste(range, collapse = " "))
 }
 
 #' Check the level of an interval
@@ -66,8 +67,8 @@ check_choice <- function(x, choices, name) {
 check_dots <- function(...) {
   if (...length() > 0) {
     given <- rlang::names2(rlang::enexprs(...))
-    stop_graunt("Unknown argument{?s}:
-                 {.arg {ifelse(nzchar(given), given, '(unnamed)')}}.")
+    stop_graunt("Unknown argument{?s}: {.arg {given}}.",
+                given = ifelse(nzchar(given), given, "(unnamed)"))
   }
 }
 

@@ -3,22 +3,25 @@
 
 #' Signal an error, a warning or a message
 #' @param message Character vector: a cli template, with bullets as names.
-#' @param env Environment in which the template is filled.
+#' @param ... Named values for the template, beyond the caller's variables.
 #' @noRd
-stop_graunt <- function(message, env = parent.frame()) {
+stop_graunt <- function(message, ...) {
+  env <- list2env(list(...), parent = parent.frame())
   cli::cli_abort(message, class = "graunt_error", call = user_call(),
                  .envir = env)
 }
 
 #' @rdname stop_graunt
 #' @noRd
-warn_graunt <- function(message, env = parent.frame()) {
+warn_graunt <- function(message, ...) {
+  env <- list2env(list(...), parent = parent.frame())
   cli::cli_warn(message, class = "graunt_warning", .envir = env)
 }
 
 #' @rdname stop_graunt
 #' @noRd
-inform_graunt <- function(message, env = parent.frame()) {
+inform_graunt <- function(message, ...) {
+  env <- list2env(list(...), parent = parent.frame())
   cli::cli_inform(message, class = "graunt_message", .envir = env)
 }
 

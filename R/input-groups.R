@@ -49,10 +49,6 @@ by_columns <- function(data, by) {
 #' @return An integer vector.
 #' @noRd
 group_ids <- function(columns, rows = length(columns[[1]])) {
-  rank_of <- function(x) {
-    values <- unique(x)
-    match(x, values[order(values, method = "radix")])
-  }
   id <- rep.int(1L, rows)
   for (i in seq_along(columns)) {
     column <- columns[[i]]
@@ -60,11 +56,27 @@ group_ids <- function(columns, rows = length(columns[[1]])) {
       stop_graunt("Column {.field {names(columns)[i]}} cannot tell groups
                    apart, because it is not a plain vector.")
     }
-    code <- rank_of(if (is.character(column)) enc2utf8(column) else
-      unclass(column))
-    id <- if (i == 1) code else rank_of((id - 1) * max(code) + code)
+    code <- dense_ranks(column)
+    id <- if (i == 1) code else dense_ranks((id - 1) * max(code) + code, TRUE)
   }
   id
+}
+
+#' Number the distinct values, in sorted order
+#' @param x Vector.
+#' @param whole Flag: whether it holds only whole numbers.
+#' @noRd
+dense_ranks <- function(x, whole = typeof(x) == "integer") {
+  x <- if (is.character(x)) enc2utf8(x) else unclass(x)
+  if (whole && length(x) > 0 && !anyNA(x)) {
+    # Counting is much faster than hashing, where the range allows it.
+    shifted <- x - (min(x) - 1)
+    if (max(shifted) <= 4 * length(x) + 1000) {
+      return(cumsum(tabulate(shifted) > 0)[shifted])
+    }
+  }
+  values <- unique(x)
+  match(x, values[order(values, method = "radix")])
 }
 
 #' The first row of each group

@@ -68,7 +68,7 @@ report_failures <- function(failed, ending, keys, sentence) {
   }
   reason <- function(table) paste0(sentence(table), in_group(keys, table))
   if (length(failed) == nrow(keys) || "bad_ax" %in% ending) {
-    stop_graunt("{reason(c(which(ending == 'bad_ax'), failed)[1])}")
+    stop_graunt("{text}", text = reason(c(which(ending == "bad_ax"), failed)[1]))
   }
   shown <- seq_len(min(5, length(failed)))
   warn_graunt(c(

@@ -27,7 +27,7 @@
 #'                     dispersion = "pearson")
 #' life_expectancy(table, at = 65)
 #' @export
-life_table.graunt_fit <- function(x = fit, newdata = NULL, ages = NULL,
+life_table.graunt_fit <- function(x = fit, newdata = NULL, ages = NULL, # nolint: object_name.
                                   close = c("constant", "kannisto"),
                                   radix = 1e5, level = 0.95, dispersion = 1,
                                   ..., fit) {

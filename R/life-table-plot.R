@@ -24,7 +24,7 @@ plot.graunt_life_table <- function(x, type = "rates", ...) {
 
 #' @rdname plot.graunt_life_table
 #' @exportS3Method ggplot2::autoplot
-autoplot.graunt_life_table <- function(object, type = "rates", ...) {
+autoplot.graunt_life_table <- function(object, type = "rates", ...) { # nolint: object_name.
   check_dots(...)
   views <- c(rates = "mx", survivors = "lx", deaths = "dx", expectancy = "ex")
   column <- if (isTRUE(type %in% views)) type else

@@ -87,9 +87,11 @@ note_pooling <- function(rows, pooled, run, pool, keys) {
                          rows$age != pooled$age[run]])
   if (length(merged) > 0) {
     at <- take_rows(pooled, merged)
-    inform_graunt("The pooled rows have different age groups, which are merged
-      into {list_some(paste0(format_ages(at$age, at$width),
-      in_group(keys, at$group)), sep = '; ')}.")
+    inform_graunt(
+      "The pooled rows have different age groups, which are merged into
+       {list_some(groups, sep = '; ')}.",
+      groups = paste0(format_ages(at$age, at$width), in_group(keys, at$group))
+    )
   }
   doubtful <- pool[!tolower(pool) %in% c("year", "period", "sex")]
   if (length(doubtful) > 0 && nrow(rows) > nrow(pooled) &&

@@ -136,8 +136,8 @@ answer_questions <- function(tables, asked, yearly, bound) {
   }
   outside <- which(is.na(answer$value))
   if (length(outside) == nrow(asked)) {
-    stop_graunt("The life table has nobody alive at {place(outside)}. It starts
-                 at age {tables$first_age[1]}.")
+    stop_graunt("The life table has nobody alive at {at}. It starts at age
+                 {tables$first_age[1]}.", at = place(outside))
   }
   if (any(is.infinite(answer$value))) {
     stop_graunt(c("The annuity has no finite value: negative interest outruns

@@ -6,6 +6,7 @@
 plot_theme <- function() {
   ggplot2::theme_minimal(base_size = 11) +
     ggplot2::theme(
+      panel.spacing = ggplot2::unit(1.2, "lines"),
       panel.grid.minor = ggplot2::element_blank(),
       plot.background = ggplot2::element_rect(fill = "white", colour = NA),
       plot.caption = ggplot2::element_text(colour = "grey35", hjust = 0),
@@ -43,7 +44,7 @@ colour_scale <- function(values, name) {
 #' A logarithmic axis with plain decimal labels
 #' @noRd
 log_scale_y <- function() {
-  ggplot2::scale_y_log10(labels = plain_labels)
+  ggplot2::scale_y_log10(labels = plain_labels, n.breaks = 7)
 }
 
 #' Label an axis without exponents
@@ -58,7 +59,11 @@ plain_labels <- function(x) {
 #' @noRd
 joint_factor <- function(columns) {
   id <- group_ids(columns, nrow(columns))
-  text <- lapply(take_rows(columns, first_rows(id)), as.character)
+  text <- Map(function(column, name) {
+    # Beside other values, "yes" or 3 means nothing without its name.
+    mute <- length(columns) > 1 & grepl("^(yes|no|true|false|\\d{1,2})$", tolower(column))
+    paste0(ifelse(mute, paste0(name, ": "), ""), column)
+  }, take_rows(columns, first_rows(id)), names(columns))
   labels <- if (length(text) > 0) do.call(paste, c(unname(text), sep = ", ")) else ""
   factor(id, labels = make.unique(labels))
 }

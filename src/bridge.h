@@ -39,7 +39,9 @@ inline MatrixView matrix(const Rcpp::List& list, const char* name) {
   return {REAL(value), Rf_nrows(value), Rf_ncols(value)};
 }
 
-inline Rcpp::NumericVector to_r(const Vector& x) { return {x.data(), x.data() + x.size()}; }
+inline Rcpp::NumericVector to_r(const Vector& x) {
+  return {x.data(), x.data() + x.size()};
+}
 
 inline Rcpp::NumericMatrix to_r(const Matrix& x) {
   return {static_cast<int>(x.rows()), static_cast<int>(x.cols()), x.data()};

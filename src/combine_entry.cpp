@@ -50,7 +50,8 @@ Rcpp::List cpp_cover_rows(const Rcpp::List& variables, int rows) {
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_level_shares(const Rcpp::List& variable, const Rcpp::List& totals) {
+Rcpp::NumericVector cpp_level_shares(const Rcpp::List& variable,
+                                     const Rcpp::List& totals) {
   return to_r(graunt::level_shares(labels_from(variable), integers(totals, "stratum"),
                                    doubles(totals, "people")));
 }
@@ -98,7 +99,8 @@ Rcpp::List cpp_fit_combined(const Rcpp::List& design, const Rcpp::List& aliasing
 
 // Each count's link and its gradient, given the linear predictor `eta` of the design.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_pool_cells(const Rcpp::List& design, const Rcpp::List& mixture, int threads) {
+Rcpp::List cpp_pool_cells(const Rcpp::List& design, const Rcpp::List& mixture,
+                          int threads) {
   const graunt::Mixture cells = mixture_from(mixture);
   const graunt::Pooled pooled =
       graunt::pool_cells(cells, doubles(design, "eta"), graunt::r_runtime(threads));

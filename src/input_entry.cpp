@@ -2,8 +2,8 @@
 
 // The sum of `x` within each group. Groups are numbered from 1 to `groups`.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_sum_by(const Rcpp::NumericVector& x, const Rcpp::IntegerVector& group,
-                               int groups) {
+Rcpp::NumericVector cpp_sum_by(const Rcpp::NumericVector& x,
+                               const Rcpp::IntegerVector& group, int groups) {
   Rcpp::NumericVector sums(groups);
   const R_xlen_t size = x.size();
   if (group.size() != size) {

@@ -53,7 +53,21 @@ class Schedules {
   bool is_force_;
 };
 
-enum Column { kAge, kWidth, kMx, kQx, kAx, kLx, kDx, kYears, kTx, kEx, kSe, kMxSe, kColumns };
+enum Column {
+  kAge,
+  kWidth,
+  kMx,
+  kQx,
+  kAx,
+  kLx,
+  kDx,
+  kYears,
+  kTx,
+  kEx,
+  kSe,
+  kMxSe,
+  kColumns
+};
 
 graunt::Matrix columns_of(const graunt::Mortality& mortality, double radix) {
   const graunt::Expectancies life = graunt::all_expectancies(mortality);
@@ -63,8 +77,9 @@ graunt::Matrix columns_of(const graunt::Mortality& mortality, double radix) {
   for (Index i = 0; i < mortality.size(); ++i) {
     const graunt::GroupMortality& group = mortality.groups[i];
     columns.row(i) << group.age, group.width, group.m, group.q, group.a, alive,
-        alive * group.q, alive * graunt::years_lived(group), alive * life.ex[i], life.ex[i],
-        life.se[i], std::sqrt(error.variance[i] + error.loadings.row(i).squaredNorm());
+        alive * group.q, alive * graunt::years_lived(group), alive * life.ex[i],
+        life.ex[i], life.se[i],
+        std::sqrt(error.variance[i] + error.loadings.row(i).squaredNorm());
     alive *= group.p;
   }
   return columns;
@@ -122,15 +137,16 @@ Rcpp::List cpp_value_contracts(const Rcpp::List& input, const Rcpp::List& contra
   const graunt::VectorView interest = graunt::doubles(contracts, "interest");
   const auto payment = yearly ? graunt::Payment::kYearly : graunt::Payment::kContinuous;
   graunt::Vector value(from.size()), se(from.size());
-  graunt::parallel_for(table.size(), kTablesPerPoll / 8, graunt::r_runtime(threads), [&](Index k) {
-    const graunt::Mortality mortality = schedules.build(table[k] - 1).mortality;
-    for (Index i = start[k]; i < start[k + 1]; ++i) {
-      const graunt::Estimate estimate =
-          graunt::value_contract(mortality, {payment, from[i], to[i], interest[i]});
-      value[i] = estimate.value;
-      se[i] = estimate.se;
-    }
-  });
+  graunt::parallel_for(
+      table.size(), kTablesPerPoll / 8, graunt::r_runtime(threads), [&](Index k) {
+        const graunt::Mortality mortality = schedules.build(table[k] - 1).mortality;
+        for (Index i = start[k]; i < start[k + 1]; ++i) {
+          const graunt::Estimate estimate =
+              graunt::value_contract(mortality, {payment, from[i], to[i], interest[i]});
+          value[i] = estimate.value;
+          se[i] = estimate.se;
+        }
+      });
   return Rcpp::List::create(Rcpp::Named("value") = graunt::to_r(value),
                             Rcpp::Named("se") = graunt::to_r(se));
 }

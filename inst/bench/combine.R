@@ -75,13 +75,11 @@ compare <- function(job, right, tables, target) {
     combine_tables(formula, tables, list(alcohol = c("no", "yes")), mix)
   }
   matrices <- dense_matrices(right, tables)
-  # nolint start: object_usage_linter.
   seconds <- time_jobs(list(
     ours = ours, observed = function() ours("observed"),
     dense = function() dense_fit(dense_matrices(right, tables)),
     newton = function() dense_fit(matrices)
   ))
-  # nolint end
   gap <- max(abs(coef(ours()) - dense_fit(matrices)))
   stopifnot(gap < 1e-6)
   data.frame(job, cells = nrow(matrices$x), graunt_ms = 1e3 * seconds[["ours"]],

@@ -35,8 +35,8 @@ inline double half_deviance(double count, double mean) {
     return mean;
   }
   const double excess = (mean - count) / count;
-  return count *
-         (excess - (std::abs(excess) < 0.5 ? std::log1p(excess) : std::log(mean / count)));
+  return count * (excess -
+                  (std::abs(excess) < 0.5 ? std::log1p(excess) : std::log(mean / count)));
 }
 
 }  // namespace graunt

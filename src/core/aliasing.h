@@ -21,8 +21,9 @@ struct Aliasing {
 };
 
 /// `factor` is the design's R. A column is dropped when what the earlier ones leave of it
-/// is less than 1e-9 of its `size`. That is normally its norm; a design of averages passes
-/// the norm before averaging, so that a column which cancels to rounding error is dropped.
+/// is less than 1e-9 of its `size`. That is normally its norm; a design of averages
+/// passes the norm before averaging, so that a column which cancels to rounding error is
+/// dropped.
 Aliasing find_aliasing(const Matrix& factor, const Vector& size);
 
 }  // namespace graunt

@@ -10,7 +10,8 @@ namespace graunt {
 /// Lists of whole numbers, stored end to end. List i is `item[start[i]]` up to, but not
 /// including, `item[start[i + 1]]`. Items count from 0.
 ///
-/// The cells that each count covers are such lists: the matrix W of Fellingham and Tolley.
+/// The cells that each count covers are such lists: the matrix W of Fellingham and
+/// Tolley.
 struct Lists {
   IntVectorView start;
   IntVectorView item;

@@ -104,8 +104,9 @@ Vector CombinedLikelihood::means(const Vector& theta) const {
   Vector mean(theta.size());
   for (Index i = 0; i < theta.size(); ++i) {
     const double size = counts_.size[i];
-    mean[i] = size > 0.0 ? size * (is_binomial() ? logistic(theta[i]) : std::exp(theta[i]))
-                         : 0.0;
+    mean[i] = size > 0.0
+                  ? size * (is_binomial() ? logistic(theta[i]) : std::exp(theta[i]))
+                  : 0.0;
   }
   const Vector total = margin_sums(counts_.observed);
   const Vector unscaled = margin_sums(mean);
@@ -145,7 +146,8 @@ Matrix CombinedLikelihood::information(const Pooled& pooled, const Vector& varia
       mixed.push_back(i);
     }
     for (int k = rows.start[i]; k < rows.start[i + 1]; ++k) {
-      diagonal[rows.item[k]] += is_mixed ? -residual[i] * pooled.curvature[k] : variance[i];
+      diagonal[rows.item[k]] +=
+          is_mixed ? -residual[i] * pooled.curvature[k] : variance[i];
       if (has_margins()) {
         margin_gradient.col(counts_.margin[i]) +=
             variance[i] * pooled.slope[k] * design_.col(rows.item[k]);
@@ -230,17 +232,19 @@ Vector CombinedLikelihood::start() const {
   }
   Matrix normal = information(pooled, weight, Vector::Zero(count));
   normal.diagonal() *= 1.0 + 1e-10;
-  const Vector solution = covariance_from(normal) * score(pooled, weight.cwiseProduct(gap));
+  const Vector solution =
+      covariance_from(normal) * score(pooled, weight.cwiseProduct(gap));
   return solution.allFinite() ? solution : Vector::Zero(solution.size());
 }
 
 CombinedFit fit_combined(const CombinedLikelihood& likelihood) {
-  const Optimum best = maximise(std::cref(likelihood), likelihood.start(), {200, 1e-10, 5.0});
+  const Optimum best =
+      maximise(std::cref(likelihood), likelihood.start(), {200, 1e-10, 5.0});
   const Matrix& basis = likelihood.basis();
   const Index size = basis.cols();
   const bool usable = std::isfinite(best.at.value);
-  const Matrix covariance =
-      usable ? covariance_from(best.at.information) : Matrix::Constant(size, size, kMissing);
+  const Matrix covariance = usable ? covariance_from(best.at.information)
+                                   : Matrix::Constant(size, size, kMissing);
   Vector score = usable ? best.at.score : Vector::Constant(size, kMissing);
   basis.triangularView<Eigen::Upper>().transpose().solveInPlace(score);
   return {basis * best.parameters,

@@ -28,8 +28,8 @@ Aliasing find_estimable(const MatrixView& design, const Mixture& mixture,
 class CombinedLikelihood {
  public:
   CombinedLikelihood(const MatrixView& design, const VectorView& offset,
-                     const Aliasing& aliasing, const Mixture& mixture, const Counts& counts,
-                     const Runtime& runtime);
+                     const Aliasing& aliasing, const Mixture& mixture,
+                     const Counts& counts, const Runtime& runtime);
 
   /// The value, the score and the exact Hessian.
   Evaluation operator()(const Vector& parameters) const;

@@ -16,7 +16,8 @@ double share_out(const Mixture& mixture, const Vector& eta, Index i, double powe
     }
   }
   for (int k = rows.start[i]; k < rows.start[i + 1]; ++k) {
-    share[k] = mixture.weight[k] * std::exp(std::min(0.0, power * eta[rows.item[k]] - largest));
+    share[k] =
+        mixture.weight[k] * std::exp(std::min(0.0, power * eta[rows.item[k]] - largest));
   }
   auto own = share.segment(rows.start[i], rows.length(i));
   const double sum = own.sum();

@@ -8,9 +8,9 @@ namespace graunt {
 /// How the linear predictors eta of the cells in a count make the count's own, theta.
 /// R knows these by their order.
 enum class Pooling {
-  kRate,        ///< exp(theta) = sum w exp(eta)
-  kProbability, ///< logistic(theta) = sum w logistic(eta), with sum w = 1
-  kLoglinear    ///< exp(theta) = sum w exp(eta / 2) / sum w exp(-eta / 2)
+  kRate,         ///< exp(theta) = sum w exp(eta)
+  kProbability,  ///< logistic(theta) = sum w logistic(eta), with sum w = 1
+  kLoglinear     ///< exp(theta) = sum w exp(eta / 2) / sum w exp(-eta / 2)
 };
 
 /// Counts as weighted sums over rows of a design. Cells that the formula cannot tell

@@ -32,7 +32,8 @@ struct PooledRow {
   std::vector<int> other_strata;
 };
 
-std::vector<PooledRow> pool_rows(const Totals& totals, Index cells, const Runtime& runtime) {
+std::vector<PooledRow> pool_rows(const Totals& totals, Index cells,
+                                 const Runtime& runtime) {
   const Lists& cover = totals.cover;
   std::vector<PooledRow> pooled(cover.size());
   for (Index i = 0; i < cover.size(); ++i) {
@@ -198,10 +199,10 @@ Vector level_shares(const Labels& variable, const IntVectorView& stratum,
         expected[sets.item[k]] += scale[s];
       }
     }
-    const Vector next = (expected.array() > 0.0)
-                            .select(shares.array() * observed.array() / expected.array(),
-                                    shares.array())
-                            .max(kLeastShare);
+    const Vector next =
+        (expected.array() > 0.0)
+            .select(shares.array() * observed.array() / expected.array(), shares.array())
+            .max(kLeastShare);
     const double change = (next - shares).cwiseAbs().maxCoeff();
     shares = next;
     if (change < 1e-13) {
@@ -223,7 +224,8 @@ Raked rake(Vector shares, const Totals& totals, const Runtime& runtime) {
     }
     runtime.poll();
   }
-  // A share that the totals force to zero gets there slowly, and is then too small to matter.
+  // A share that the totals force to zero gets there slowly, and is then too small to
+  // matter.
   return {std::move(shares), change < 1e-5};
 }
 

@@ -26,9 +26,9 @@ struct Raked {
   bool converged;
 };
 
-/// Iterative proportional fitting of `shares` to the totals. Each row is first pooled with
-/// the rows of other tables that add up to it. Where tables still disagree, the one with
-/// more people prevails. What no table decides stays as in the starting shares.
+/// Iterative proportional fitting of `shares` to the totals. Each row is first pooled
+/// with the rows of other tables that add up to it. Where tables still disagree, the one
+/// with more people prevails. What no table decides stays as in the starting shares.
 Raked rake(Vector shares, const Totals& totals, const Runtime& runtime);
 
 }  // namespace graunt

@@ -136,7 +136,8 @@ Closure close_schedule(Schedule& schedule, double smooth_from) {
     ++hole;
   }
   const bool smooth = !std::isnan(smooth_from);
-  const Index unsmoothed = smooth ? std::min(hole, first_from(schedule, smooth_from)) : hole;
+  const Index unsmoothed =
+      smooth ? std::min(hole, first_from(schedule, smooth_from)) : hole;
   const bool extinct = hole < size && std::isinf(groups[hole].rate);
   if (extinct && !(smooth && groups[hole].age >= smooth_from)) {
     truncate(schedule, hole + 1);

@@ -8,16 +8,16 @@ namespace graunt {
 /// How a table was closed, or why it could not be. R knows these by their order.
 enum class Ending {
   kAsGiven,
-  kWidened,    ///< the open group starts lower, to take in deaths and exposure
-  kExtinct,    ///< nobody survives the last group kept, and later ones are dropped
-  kExtended,   ///< the data end, and the curve continues them
-  kOpenFilled, ///< the open group had no rate, and has the curve's
-  kHeld,  ///< no curve fits the oldest groups, so the last rate holds for life
-  kSmoothed,   ///< the curve replaces the oldest rates, as was asked
-  kNoDeaths,   ///< failure
-  kHole,       ///< failure: a younger group has no rate
-  kNoCurve,    ///< failure: a curve was asked for, and none fits
-  kBadAx       ///< failure: a given ax implies q > 1
+  kWidened,     ///< the open group starts lower, to take in deaths and exposure
+  kExtinct,     ///< nobody survives the last group kept, and later ones are dropped
+  kExtended,    ///< the data end, and the curve continues them
+  kOpenFilled,  ///< the open group had no rate, and has the curve's
+  kHeld,        ///< no curve fits the oldest groups, so the last rate holds for life
+  kSmoothed,    ///< the curve replaces the oldest rates, as was asked
+  kNoDeaths,    ///< failure
+  kHole,        ///< failure: a younger group has no rate
+  kNoCurve,     ///< failure: a curve was asked for, and none fits
+  kBadAx        ///< failure: a given ax implies q > 1
 };
 
 struct Closure {

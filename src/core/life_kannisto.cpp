@@ -158,8 +158,8 @@ void KannistoCurve::replace_tail(Schedule& schedule, Index kept,
   schedule.groups.resize(kept);
   for (AgeGroup& group : tail) {
     const CurvePoint point = curve_rate(parameters_, group);
-    error.loadings.row(schedule.size()) =
-        point.rate * (point.gradient[0] * curve.row(0) + point.gradient[1] * curve.row(1));
+    error.loadings.row(schedule.size()) = point.rate * (point.gradient[0] * curve.row(0) +
+                                                        point.gradient[1] * curve.row(1));
     group.rate = point.rate;
     schedule.groups.push_back(group);
   }

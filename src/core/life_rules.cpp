@@ -146,7 +146,8 @@ class Rules {
       return false;
     }
     const AgeGroup& group = schedule_.groups[j];
-    return !group.is_open() && group.age > 0.0 && m_[j] > 0.0 && std::isfinite(group.rate);
+    return !group.is_open() && group.age > 0.0 && m_[j] > 0.0 &&
+           std::isfinite(group.rate);
   }
 
   /// a = n / 2 - n^2 (m - k) / 12, where k is the slope of log m between the neighbours.
@@ -239,9 +240,11 @@ Mortality apply_rules(const Schedule& schedule) {
     const AgeGroup& group = schedule.groups[i];
     if (group.is_open()) {
       const Band da{0.0, -1.0 / square(m[i]), 0.0};
-      result.groups.push_back({group.age, group.width, m[i], 1.0, 0.0, 1.0 / m[i], {}, da});
+      result.groups.push_back(
+          {group.age, group.width, m[i], 1.0, 0.0, 1.0 / m[i], {}, da});
     } else if (std::isinf(group.rate)) {
-      result.groups.push_back({group.age, group.width, m[i], 1.0, 0.0, 1.0 / m[i], {}, {}});
+      result.groups.push_back(
+          {group.age, group.width, m[i], 1.0, 0.0, 1.0 / m[i], {}, {}});
     } else {
       result.groups.push_back(rules.closed(i, m[i]));
     }

@@ -80,7 +80,8 @@ Piece survival(const GroupMortality& group, double age) {
     return {1.0};
   }
   const double t = (age - group.age) / group.width;
-  return closed_piece(group, 1.0, [t](const DeathTiming& timing) { return timing.before(t); });
+  return closed_piece(group, 1.0,
+                      [t](const DeathTiming& timing) { return timing.before(t); });
 }
 
 /// The number of yearly payments that fall before `age`.
@@ -150,7 +151,8 @@ Estimate value_contract(const Mortality& mortality, const Contract& contract) {
   const std::vector<GroupMortality>& groups = mortality.groups;
   const Index size = mortality.size();
   Index first = 0;
-  while (first < size && groups[first].age + groups[first].width <= contract.from + kSameAge) {
+  while (first < size &&
+         groups[first].age + groups[first].width <= contract.from + kSameAge) {
     ++first;
   }
   if (first == size || contract.from < groups[first].age - kSameAge) {

@@ -10,7 +10,8 @@ enum class Payment {
   kYearly       ///< 1 at the start of each year: an annuity-due
 };
 
-/// Payments to someone alive at age `from`, which stop at age `to` (which may be infinite).
+/// Payments to someone alive at age `from`, which stop at age `to` (which may be
+/// infinite).
 struct Contract {
   Payment payment;
   double from;

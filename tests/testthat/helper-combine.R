@@ -76,9 +76,7 @@ expect_maximum <- function(fit, loglik) {
   root <- t(chol(stats::vcov(fit)[kept, kept]))
   at <- function(u) loglik(stats::coef(fit)[kept] + c(root %*% u))
   zero <- numeric(sum(kept))
-  # nolint start: object_usage_linter.
   score <- function(u) c(jacobian(at, u, zero + 0.01))
   expect_within(score(zero), 0, 1e-4)
   expect_within(-jacobian(score, zero, zero + 0.01), diag(sum(kept)), 1e-3)
-  # nolint end
 }

@@ -16,6 +16,6 @@ oracle_se <- function(counts, value) {
     counts$deaths <- deaths
     suppressMessages(value(counts))
   }
-  gradient <- jacobian(at, counts$deaths) # nolint: object_usage_linter.
+  gradient <- jacobian(at, counts$deaths)
   sqrt(c(gradient^2 %*% counts$deaths))
 }

@@ -41,7 +41,7 @@ test_that("intervals for margins are the numerical delta method's", {
 
 test_that("prediction intervals become the count's own when the fit is certain", {
   sure <- data.frame(dead = 2e10, alive = 8e10, exposure = 1e11)
-  limits <- function(fit, new) unlist(predict(fit, new, "deaths", "prediction")[-1], use.names = FALSE)
+  limits <- function(fit, new) unname(unlist(predict(fit, new, "deaths", "prediction")[-1]))
   expect_equal(limits(combine_tables(dead ~ 1, sure), data.frame(exposure = 60)),
                stats::qpois(c(0.025, 0.975), 12))
   expect_equal(limits(combine_tables(cbind(alive, dead) ~ 1, sure), data.frame(lives = 60)),

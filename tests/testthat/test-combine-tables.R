@@ -149,7 +149,9 @@ test_that("the order of rows and tables, and the threads, do not matter", {
   large <- expand.grid(age = 0:99, area = factor(1:40), sex = c("f", "m"), exposure = 1e3)
   large$deaths <- stats::rpois(nrow(large), exp(large$age / 30))
   tables <- list(large, stats::aggregate(cbind(deaths, exposure) ~ age + area, large, sum))
-  fits <- lapply(1:2, function(n) with_threads(n, combine_tables(deaths ~ age + area + sex, tables)))
+  fits <- lapply(1:2, function(threads) {
+    with_threads(threads, combine_tables(deaths ~ age + area + sex, tables))
+  })
   expect_identical(vcov(fits[[1]]), vcov(fits[[2]]))
 })
 

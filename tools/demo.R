@@ -1,0 +1,36 @@
+# Installs graunt and what it needs, runs its main job on the bundled data,
+# prints the result and saves the plots in demo-output/.
+script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
+root <- dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE))))
+source(file.path(root, "tools", "setup.R"))
+set_up(root)
+library(graunt)
+
+#' Save a plot as a PNG file
+#' @param plot A ggplot.
+#' @param name String: the file's name.
+save_plot <- function(plot, name) {
+  file <- file.path(root, "demo-output", name)
+  dir.create(dirname(file), showWarnings = FALSE)
+  ggplot2::ggsave(file, plot, width = 8, height = 5, dpi = 110)
+  cat("Saved", file, "\n")
+}
+
+cat("\n== Three mismatched tables, one model ==\n\n")
+fit <- combine_tables(
+  cbind(dead, alive) ~ poly(age, 3) + sex + smoking + alcohol,
+  tables = list(national = national, church = church, cps1 = cps1),
+  levels = list(alcohol = c("no", "yes"))
+)
+print(summary(fit))
+
+cat("\n== Life tables for people who drink no alcohol ==\n\n")
+people <- expand.grid(smoking = c("never", "former", "heavy"),
+                      sex = c("female", "male"), alcohol = "no")
+tables <- suppressMessages(life_table(fit, people, dispersion = "pearson"))
+print(subset(tables, sex == "male" & smoking == "former"))
+cat("\n")
+print(life_expectancy(tables, at = 65), digits = 3)
+cat("\n")
+save_plot(ggplot2::autoplot(fit), "combined-fit.png")
+save_plot(ggplot2::autoplot(tables, "expectancy"), "life-expectancy.png")

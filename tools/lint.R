@@ -1,0 +1,14 @@
+# Lints all R code, from the package's folder, with graunt installed.
+files <- list.files(c("R", "tests", "tools", "inst", "data-raw", "vignettes"),
+                    "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE)
+files <- setdiff(files, "R/RcppExports.R")
+# With the helpers in view, the linter knows the names that their users call.
+library(graunt)
+library(lintr)
+helpers <- attach(NULL, name = "helpers")
+for (file in grep("/helper", files, value = TRUE)) sys.source(file, helpers)
+lints <- parallel::mclapply(files, lint,
+                            mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
+for (found in Filter(length, lints)) print(found)
+cat(sum(lengths(lints)), "lints in", length(files), "files\n")
+quit(status = as.integer(sum(lengths(lints)) > 0))
