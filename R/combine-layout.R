@@ -57,14 +57,8 @@ read_age_variable <- function(stack, given) {
   age <- round(c(gather("age"), extra$age), 8)
   end <- round(age + c(gather("width"), extra$width), 8)
   bounds <- sort(unique(c(age, end)))
-  if (any(end == Inf) && !bounds[length(bounds) - 1] %in% age) {
-    bounds <- bounds[-length(bounds)]
-    inform_graunt(c(
-      "The open age group is taken to end at {max(bounds)}, like the oldest
-       closed one.",
-      i = "If it holds older people, add
-           {.code levels = list({stack$age_name} = \"{max(bounds)}+\")}."
-    ))
+  if (any(end == Inf)) {
+    bounds <- end_open_group(bounds, max(age[end == Inf]), age, stack$age_name)
   }
   lower <- bounds[-length(bounds)]
   inside <- Map(function(from, to) which(lower >= from & lower < to), age, end)
@@ -76,11 +70,32 @@ read_age_variable <- function(stack, given) {
        labels = new_labels(sets, set, length(used)))
 }
 
-#' The midpoints of age groups, with an open one as wide as the one before
+#' Decide whether an open group reaches beyond the closed groups inside it
+#' @param bounds Sorted numeric vector that ends in `Inf`.
+#' @param open Number: where the last open group starts.
+#' @param starts Numeric vector: where all the groups start.
+#' @param name String: the age variable.
+#' @return The bounds, without `Inf` if it does not.
+#' @noRd
+end_open_group <- function(bounds, open, starts, name) {
+  last <- bounds[length(bounds) - 1]
+  if (last %in% starts || last - open < 5) {
+    return(bounds)
+  }
+  inform_graunt(c(
+    "The open age group is taken to end at {last}, like the oldest closed one.",
+    i = "If it holds older people, add {.code levels = list({name} = \"{last}+\")}."
+  ))
+  bounds[-length(bounds)]
+}
+
+#' The midpoints of age groups
+#'
+#' An open group is as wide as the one before, and at least five years.
 #' @param age,width Numeric vectors, in order of age.
 #' @noRd
 age_midpoints <- function(age, width) {
-  age + ifelse(width == Inf, c(1, width)[seq_along(width)], width) / 2
+  age + ifelse(width == Inf, pmax(5, c(5, width)[seq_along(width)]), width) / 2
 }
 
 #' The cells that each row covers

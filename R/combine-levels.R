@@ -13,14 +13,6 @@ check_levels <- function(levels) {
   levels
 }
 
-#' The form in which two spellings of a level are the same
-#' @param x Character vector.
-#' @noRd
-level_key <- function(x) {
-  text <- iconv(enc2utf8(x), "UTF-8", "UTF-8", sub = "byte")
-  tolower(gsub("(*UCP)\\s", "", text, perl = TRUE))
-}
-
 #' Split labels such as "never|former" into their levels
 #' @param labels Character vector.
 #' @return A list of character vectors.
@@ -52,8 +44,13 @@ read_variable <- function(name, columns, given, stack) {
   labels <- unique(raw[!is.na(raw)])
   parts <- split_levels(as.character(labels))
   spelt <- unique(c(as.character(given), unlist(parts)))
-  key <- level_key(spelt)
-  values <- order_levels(name, spelt, key, given, columns[present])
+  numbers <- if (any(vapply(c(columns, list(given)), is.numeric, NA))) {
+    suppressWarnings(as.double(spelt))
+  }
+  numeric <- length(numbers) > 0 && all(is.finite(numbers))
+  key <- if (numeric) numbers else level_key(spelt)
+  values <- if (numeric) list(keys = sort(unique(key)), values = sort(unique(key))) else
+    order_levels(name, spelt, key, given, columns[present])
   level <- match(key, values$keys)
   sets <- lapply(parts, function(x) level[match(x, spelt)])
   # An absent column covers every level.
@@ -67,7 +64,7 @@ read_variable <- function(name, columns, given, stack) {
   list(values = values$values, labels = result)
 }
 
-#' Put a variable's levels in order
+#' Put a factor's levels in order
 #' @param name String: the variable.
 #' @param spelt,key Character vectors: each spelling, and its `level_key()`.
 #' @param given Vector: the variable's entry in `levels`, or `NULL`.
@@ -76,8 +73,7 @@ read_variable <- function(name, columns, given, stack) {
 #' @noRd
 order_levels <- function(name, spelt, key, given, columns) {
   declared <- key[seq_along(unique(given))]
-  totals <- key %in% c("", "total", "all", "both", "bothsexes") &
-    !key %in% declared
+  totals <- (key == "" | is_total_label(key)) & !key %in% declared
   if (any(totals)) {
     stop_graunt(c(
       "{.field {name}} has the level {.val {spelt[totals]}}, which looks like a
@@ -93,12 +89,6 @@ order_levels <- function(name, spelt, key, given, columns) {
   }
   key <- key[first]
   text <- trimws(spelt[first])
-  if (any(vapply(c(columns, list(given)), is.numeric, NA))) {
-    numbers <- suppressWarnings(as.double(text))
-    if (all(is.finite(numbers))) {
-      return(list(keys = key[order(numbers)], values = sort(numbers)))
-    }
-  }
   inherited <- unlist(lapply(columns, levels), use.names = FALSE)
   if (length(inherited) > 0) {
     inherited <- level_key(inherited[!grepl("|", inherited, fixed = TRUE)])
@@ -127,7 +117,7 @@ note_unshared <- function(name, labels, levels, present, stack, declared) {
   times <- tabulate(as.integer(unlist(named)), length(levels))
   own <- lapply(named, function(x) setdiff(x[times[x] == 1], declared))
   doubted <- vapply(seq_along(own), function(i) {
-    length(declared) > 0 || any(lengths(sets[-i]) > 1 | lengths(own[-i]) > 0)
+    any(times[declared] > 0) || any(lengths(sets[-i]) > 1 | lengths(own[-i]) > 0)
   }, NA)
   tables <- which(lengths(own) > 0 & doubted)
   if (length(tables) == 0) {
@@ -138,7 +128,7 @@ note_unshared <- function(name, labels, levels, present, stack, declared) {
     " only in ", stack$names[present][tables]
   )
   # A table that shares no level at all is almost surely coded differently.
-  apart <- any(lengths(own) == lengths(named) & lengths(sets) > 1)
+  apart <- length(own) > 1 && any(lengths(own) == lengths(named) & lengths(sets) > 1)
   (if (apart) warn_graunt else inform_graunt)(c(
     "No other table shares some levels of {.field {name}}:
      {list_some(found, sep = '; ')}.",

@@ -74,7 +74,7 @@ given_variables <- function(mix, variables, likely) {
   for (count in rev(seq_len(max(0, length(free) - 1)))) {
     for (chosen in utils::combn(free, count, simplify = FALSE)) {
       sums <- sum_by(mix$share, group_ids(mix[c(always, chosen)]))
-      if (all(abs(sums - 1) < 0.015) || all(abs(sums - 100) < 1.5)) {
+      if (all(abs(sums - 1) < 0.1) || all(abs(sums - 100) < 10)) {
         return(intersect(variables, c(always, chosen)))
       }
     }

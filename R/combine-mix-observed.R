@@ -1,7 +1,7 @@
 #' Estimate one population's shares from the sizes of all the tables' rows
 #'
 #' Each stage settles what it can and leaves the rest as it was: each variable
-#' by itself, then the nearest ages, then the tables' own rows.
+#' by itself, the split over all ages, the nearest age, and the rows themselves.
 #' @param stack List from `stack_tables()`.
 #' @param layout List from `full_table()`.
 #' @return A list of `shares`, one for each cell of a study, and `split`, the
@@ -26,8 +26,13 @@ observed_shares <- function(stack, layout) {
   shares <- c(Reduce(outer, margins))
   block <- 1L
   if (identical(split[1], stack$age_name)) {
-    shares <- borrow_nearest_ages(shares, labels, table, stack$size, layout$ages)
     block <- age_blocks(labels[[1]])
+    if (length(split) > 2) {
+      shares <- c(outer(margins[[1]], shares_over_ages(
+        c(Reduce(outer, margins[-1])), labels, table, stack$size
+      )))
+    }
+    shares <- borrow_nearest_ages(shares, labels, table, stack$size, layout$ages)
   }
   shares <- rake_shares(shares, labels, table, block, stack$size)
   cells <- seq_len(prod(dims)) - 1L
@@ -72,15 +77,48 @@ age_blocks <- function(ages) {
   block[match(ages$set, used[sorted])]
 }
 
-#' Let each table's nearest age stand in at the ages that it lacks
+#' The shares of the variables other than age, were they the same at every age
+#' @inheritParams rake_shares
+#' @noRd
+shares_over_ages <- function(shares, labels, table, people) {
+  kind <- group_ids(c(list(table), lapply(labels[-1], `[[`, "set")))
+  first <- first_rows(kind)
+  within <- cpp_level_shares(
+    new_labels(as.list(seq_along(first)), kind, length(first)),
+    list(stratum = group_ids(list(table, labels[[1]]$set)) - 1L, people = people)
+  )
+  kinds <- take_labels(labels[-1], first)
+  table <- table[first]
+  # A table that pools levels at only some ages has no one split to offer.
+  cover <- cover_rows(kinds)
+  mixed <- table[cover$row[duplicated(group_ids(list(table[cover$row], cover$item)))]]
+  kept <- which(!table %in% mixed)
+  if (length(kept) == 0) {
+    return(shares)
+  }
+  sizes <- within / sum_by(within, table)[table] *
+    sum_by(sum_by(people, kind), table)[table]
+  rake_shares(shares, take_labels(kinds, kept), table[kept], 1L, sizes[kept])
+}
+
+#' Take some rows of each variable's labels
+#' @param labels List of the results of `new_labels()`.
+#' @param rows Integer vector.
+#' @noRd
+take_labels <- function(labels, rows) {
+  lapply(labels, function(x) replace(x, "set", list(x$set[rows])))
+}
+
+#' Let each table's nearest full age stand in where it lacks rows
 #' @inheritParams rake_shares
 #' @param groups Data frame: the finest age groups.
 #' @noRd
 borrow_nearest_ages <- function(shares, labels, table, people, groups) {
   ages <- labels[[1]]
-  peopled <- which(people > 0)
-  borrowed <- lapply(split(peopled, table[peopled]), function(rows) {
-    sets <- unique(ages$set[rows])
+  borrowed <- lapply(split(seq_along(table), table), function(rows) {
+    set <- ages$set[rows] + 1L
+    count <- tabulate(set) * (sum_by(people[rows], set) > 0)
+    sets <- which(count == max(count)) - 1L
     covered <- set_levels(ages, sets)
     owner <- rep.int(sets, diff(ages$start)[sets + 1L])
     lapply(setdiff(seq_len(ages$size), covered), function(level) {
@@ -94,7 +132,7 @@ borrow_nearest_ages <- function(shares, labels, table, people, groups) {
     return(shares)
   }
   rows <- borrowed[, 1]
-  labels <- lapply(labels, function(x) replace(x, "set", list(x$set[rows])))
+  labels <- take_labels(labels, rows)
   labels[[1]] <- new_labels(as.list(seq_len(ages$size)), borrowed[, 2], ages$size)
   rake_shares(shares, labels, table[rows], borrowed[, 2], people[rows])
 }

@@ -103,7 +103,22 @@ describe_mix <- function(mix, layout) {
     c(clause(known, paste0("in the known shares", if (length(mix$known$given) > 0)
       paste0(" (given ", toString(mix$known$given), ")"))),
       clause(intersect(rest, mix$split), "as in the tables that split them"),
-      clause(setdiff(rest, mix$split), "in equal shares, for want of such a table"))
+      clause(setdiff(rest, mix$split), "in equal shares, for want of such a table"),
+      clause(unlist(lapply(intersect(rest, mix$split), unnamed_levels, layout)),
+             "in an equal share, since no table names it"))
   )
   paste0("Hidden mix \"", mix$kind, "\": ", paste(clauses, collapse = "; "), ".")
+}
+
+#' The levels of a variable that only its complete set covers
+#' @param variable String.
+#' @param layout List from `full_table()`.
+#' @return Phrases such as `smoking "pipe"`.
+#' @noRd
+unnamed_levels <- function(variable, layout) {
+  labels <- layout$labels[[variable]]
+  sets <- unique(labels$set)
+  named <- set_levels(labels, sets[diff(labels$start)[sets + 1L] < labels$size])
+  values <- layout$values[[variable]]
+  if (is.factor(values)) sprintf("%s \"%s\"", variable, values[-named])
 }

@@ -109,32 +109,27 @@ common_family <- function(parts, arguments) {
 #' @param where Function that says where a row is, given its number.
 #' @noRd
 merge_causes <- function(part, named, age_name, where) {
-  cause <- find_column(part$labels, "cause")
-  if (length(unique(part$labels[[cause]])) == 1 && !cause %in% named) {
+  sums <- if (!any(named %in% cause_columns(names(part$labels)))) {
+    merge_cause_rows(part$labels, c(age_name, named), part$observed,
+                     if (part$family == "poisson") part$size else 0 * part$size, where)
+  } else {
+    NA
+  }
+  if (is.null(sums)) {
     return(part)
   }
-  if (cause %in% named || part$family == "binomial") {
+  if (!is.list(sums) || part$family == "binomial") {
     stop_graunt(c(
-      "{.field {cause}} does not divide a population, since everyone is at risk
-       of every cause.",
+      "Causes of death do not divide a population, since everyone is at risk of
+       every cause.",
       i = "Add up the deaths over causes, or fit one cause at a time."
     ))
   }
-  size <- length(part$rows)
-  known <- c(age_name, named, cause)
-  keys <- c(intersect(known, names(part$labels)),
-            telling_columns(part$labels, known, size))
-  if (anyDuplicated(group_ids(part$labels[keys], size))) {
-    stop_graunt("A cause of death is repeated in
-                 {where(anyDuplicated(group_ids(part$labels[keys], size)))}.")
-  }
-  cell <- group_ids(part$labels[setdiff(keys, cause)], size)
-  sums <- sum_over_causes(part$observed, part$size, cell, where)
   take <- function(columns) lapply(columns, `[`, sums$rows)
   values <- take(part$values)
   deaths <- vapply(part$values, function(x) all(x == part$observed), NA)
   values[deaths] <- list(sums$deaths)
   list(family = part$family, observed = sums$deaths, size = sums$exposure,
        values = values, ages = if (!is.null(part$ages)) take(part$ages),
-       rows = sums$rows, labels = take(part$labels[setdiff(keys, cause)]))
+       rows = sums$rows, labels = take(part$labels[sums$keys]))
 }

@@ -40,6 +40,7 @@ stack_tables <- function(arguments) {
     "study"
   )
   check_variables(formula, variables, c(fixed, names(arguments$mix)), parts)
+  warn_misnamed(parts, variables)
   gather <- function(field) unlist(lapply(parts, `[[`, field), use.names = FALSE)
   rows <- lapply(parts, `[[`, "rows")
   stack <- list(
@@ -139,7 +140,7 @@ read_table <- function(table, name, arguments, named, age_name) {
   }
   part$rows <- seq_len(nrow(table))
   part$labels <- labels
-  if (!is.null(find_column(labels, "cause")) && part$family != "count") {
+  if (length(cause_columns(names(labels))) > 0 && part$family != "count") {
     part <- merge_causes(part, named, age_name, where)
   }
   part$needed <- telling_columns(part$labels, c(age_name, named),
@@ -165,36 +166,6 @@ read_table_ages <- function(table, column, where, name) {
                     function(i) paste0(" in table \"", name, "\""))
   ages$label <- format_ages(ages$age[first], ages$width[first])[id]
   ages
-}
-
-#' The columns, beyond the known ones, that it takes to tell rows apart
-#' @param labels Named list of a table's columns.
-#' @param known Character vector.
-#' @param rows Number of rows.
-#' @noRd
-telling_columns <- function(labels, known, rows) {
-  classifies <- function(x, name) {
-    is.atomic(x) && NCOL(x) == 1 && (
-      !is.numeric(x) || tolower(name) %in% c("year", "period") ||
-        (all(x %% 1 == 0, na.rm = TRUE) && length(unique(x)) <= rows / 2)
-    )
-  }
-  known <- intersect(known, names(labels))
-  others <- setdiff(names(labels), known)
-  others <- others[as.logical(Map(classifies, labels[others], others))]
-  if (length(others) == 0) {
-    return(character())
-  }
-  distinct <- function(columns) max(group_ids(labels[c(known, columns)], rows))
-  most <- distinct(others)
-  # The columns with most levels are the likeliest to be notes or row numbers.
-  sizes <- vapply(labels[others], function(x) length(unique(x)), 0L)
-  for (column in others[order(-sizes, -seq_along(others))]) {
-    if (distinct(setdiff(others, column)) == most) {
-      others <- setdiff(others, column)
-    }
-  }
-  others
 }
 
 #' Refuse names that are neither variables nor constants
@@ -226,6 +197,34 @@ check_variables <- function(formula, variables, others, parts) {
     stop_graunt(c("No table has the column{?s} {.field {unknown}}.",
                   i = "The tables have {.field {columns}}."),
                 columns = c(columns, "study"))
+  }
+}
+
+#' Warn of a column that holds the levels of a variable which its table lacks
+#' @param parts List of the results of `read_table()`.
+#' @param variables Character vector: the variables of the full table.
+#' @noRd
+warn_misnamed <- function(parts, variables) {
+  levels_in <- function(x) {
+    if (is.character(x) || is.factor(x)) {
+      level_key(unlist(split_levels(as.character(unique(x)))))
+    }
+  }
+  for (table in names(parts)) {
+    labels <- parts[[table]]$labels
+    for (column in setdiff(names(labels), variables)) {
+      own <- levels_in(labels[[column]])
+      for (variable in setdiff(variables, names(labels))) {
+        known <- unlist(lapply(parts, function(x) levels_in(x$labels[[variable]])))
+        if (length(own) > 0 && all(own %in% known)) {
+          warn_graunt(c(
+            "Table {.val {table}} has no {.field {variable}}, so it is taken to
+             cover every level. Its column {.field {column}} is ignored.",
+            i = "If they are the same variable, give them the same name."
+          ))
+        }
+      }
+    }
   }
 }
 

@@ -24,13 +24,14 @@
 #' The likelihood is maximised by Newton's method with the exact Hessian, which
 #' also gives the covariance. In a formula, `study` is the table's name and
 #' `age` is the midpoint of the finest age group; an open group counts as being
-#' as wide as the one before. Terms such as `poly()` are built on the full
+#' as wide as the one before, and at least five years. Terms such as `poly()` are built on the full
 #' table. A term that the tables cannot estimate gets an `NA` coefficient and a
 #' warning; see [estimable_terms()].
 #'
 #' @section What a row covers:
 #' An absent column means all levels together, `"never|former"` means those two
-#' levels, and an age group means the finest groups inside it. Rows of one
+#' levels, and an age group means the finest groups inside it. An open group
+#' ends with those, if they fill five years of it or more. Rows of one
 #' table must not overlap. Column names and levels that differ only in letter
 #' case, and levels that differ in spaces, are matched.
 #'
@@ -47,9 +48,9 @@
 #' * `"observed"`: as in the tables that split by each variable, and equal where
 #'   none does. One population is raked to the lives or exposures of all the
 #'   tables, age by age. Tables with the same split are pooled, and otherwise
-#'   the larger prevails. At ages that a table lacks, its nearest age stands in.
+#'   the larger prevails. Where a table lacks rows, its nearest full age stands in.
 #' * A data frame: known shares in a column `share`, by any of the variables,
-#'   `study` included. If they sum to 1 within each level of some variables,
+#'   `study` included. If they sum to about 1 within each level of some variables,
 #'   they are shares given those variables. Whatever the data frame leaves out
 #'   follows `"observed"`.
 #' * `"equal"`: the same share for each cell.
@@ -115,6 +116,12 @@ combine_tables <- function(formula, tables, levels = NULL, mix = "observed",
 #'   `aliasing`.
 #' @noRd
 combine_problem <- function(arguments) {
+  if (is.data.frame(arguments$mix)) {
+    arguments$mix <- align_names(list(arguments$mix), c(
+      all.vars(arguments$formula), names(arguments$levels), "share", "width",
+      unlist(lapply(check_tables(arguments$tables), names))
+    ))[[1]]
+  }
   stack <- stack_tables(arguments)
   layout <- full_table(stack, arguments$levels)
   cover <- cover_rows(layout$labels)
@@ -167,7 +174,7 @@ solve_problem <- function(problem, arguments, call) {
     family = stack$family, period = arguments$period, data = stack$data,
     observed = counts$observed, size = counts$size, margin = counts$margin,
     expected = estimate$expected, coefficients = coefficients,
-    covariance = estimate$covariance, score = estimate$score,
+    root = estimate$root, score = estimate$score,
     loglik = saturated_loglik(counts$observed) + constant - estimate$deviance / 2,
     deviance = estimate$deviance, df = length(kept),
     df_residual = sum(counts$size > 0) - sum(margins > 0) - length(kept),

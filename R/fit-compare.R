@@ -19,7 +19,7 @@
 #' @param scope Formula or character vector: the terms to try.
 #' @param k Number: the penalty for each parameter in the AIC.
 #' @param scale,trace Not used; `step()` passes them.
-#' @param formula Formula: changes, as for [update.formula()].
+#' @param formula. Formula: changes, as for [update.formula()].
 #' @param evaluate Flag: whether to fit, or only to return the call.
 #' @return A table of class `anova`; for `update()`, a fit.
 #' @examples
@@ -64,7 +64,9 @@ add1.graunt_fit <- function(object, scope, test = "Chisq", k = 2, scale = 0,
     stop_graunt("Give the terms to try in {.arg scope}, as in {.code ~ .^2}.")
   }
   if (!is.character(scope)) {
-    scope <- stats::add.scope(object, stats::update(formula(object), scope))
+    upper <- stats::update(formula(object), scope)
+    upper[[3]] <- call("+", formula(object)[[3]], upper[[3]])
+    scope <- stats::add.scope(object, upper)
   }
   fits <- lapply(scope, function(term) refit(object, with = term))
   single_terms(object, fits, scope, test, k, "Single terms added")
@@ -98,15 +100,15 @@ extractAIC.graunt_fit <- function(fit, scale = 0, k = 2, ...) {
 #' @rdname anova.graunt_fit
 #' @importFrom stats update
 #' @export
-update.graunt_fit <- function(object, formula, ..., evaluate = TRUE) {
+update.graunt_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name.
   call <- check_format(object)$call
   changes <- rlang::enquos(...)
-  if (!all(nzchar(rlang::names2(changes)))) {
-    stop_graunt("Name each argument that is to change.")
+  if (!all(rlang::names2(changes) %in% names(object$arguments))) {
+    stop_graunt("Name each change as one of {.arg {names(object$arguments)}}.")
   }
   call$formula <- stats::formula(object)
-  if (!missing(formula)) {
-    call$formula <- stats::update(call$formula, formula)
+  if (!missing(formula.)) {
+    call$formula <- stats::update(call$formula, formula.)
   }
   call[names(changes)] <- lapply(changes, rlang::quo_get_expr)
   if (!evaluate) {
@@ -123,6 +125,8 @@ update.graunt_fit <- function(object, formula, ..., evaluate = TRUE) {
   fit$call <- call
   fit
 }
+
+test_names <- c("Chisq", "LRT", "F", "none")
 
 #' Fit a model with more or fewer terms, without repeating known remarks
 #' @param fit A fit.
@@ -172,6 +176,7 @@ check_comparable <- function(fits) {
 #' @noRd
 single_terms <- function(base, fits, terms, test, k, title) {
   check_number(k, "k", 0)
+  test <- check_choice(test, test_names, "test")
   fits <- c(list(base), fits)
   gained <- vapply(fits, function(x) x$df - base$df, 0)
   deviance <- vapply(fits, deviance, 0)
@@ -196,7 +201,7 @@ single_terms <- function(base, fits, terms, test, k, title) {
 #' @param heading Character vector.
 #' @noRd
 add_tests <- function(table, fall, larger, test, heading) {
-  test <- check_choice(test, c("Chisq", "LRT", "F", "none"), "test")
+  test <- check_choice(test, test_names, "test")
   df <- replace(abs(table$Df), table$Df %in% 0, NA)
   fall <- fall * sign(table$Df)
   if (test == "F") {

@@ -51,7 +51,8 @@ vcov.graunt_fit <- function(object, dispersion = 1, ...) {
   kept <- !is.na(estimate)
   full <- matrix(NA_real_, length(kept), length(kept),
                  dimnames = list(names(estimate), names(estimate)))
-  full[kept, kept] <- object$covariance * dispersion_factor(object, dispersion)
+  full[kept, kept] <- tcrossprod(object$root[seq_len(sum(kept)), , drop = FALSE]) *
+    dispersion_factor(object, dispersion)
   full
 }
 

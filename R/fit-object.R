@@ -11,7 +11,8 @@
 #'   * `family`: `"binomial"` (with `period`), `"poisson"` or `"count"`;
 #'   * `data`, and for each of its rows the `observed` and `expected` count and
 #'     the `size`: lives, exposure, or 1;
-#'   * `coefficients`, with `NA` where aliased, and the `covariance` of the rest;
+#'   * `coefficients`, with `NA` where aliased, and `root`, whose product with
+#'     its transpose is the covariance of the rest and of any further parameters;
 #'   * `loglik`, `deviance`, `df` (parameters), `df_residual`, `converged` and
 #'     `infinite`, the names of coefficients without a finite estimate;
 #'   * `age_name` and `ages` (`age` and `width`), or `NULL`.
@@ -101,16 +102,8 @@ note_overdispersion <- function(fit) {
 #' @return A matrix, or `NULL` when the covariance is not known.
 #' @noRd
 covariance_root <- function(fit, dispersion) {
-  covariance <- fit$covariance * dispersion_factor(fit, dispersion)
-  if (anyNA(covariance)) {
-    return(NULL)
-  }
-  if (length(covariance) == 0) {
-    return(covariance)
-  }
-  sd <- sqrt(diag(covariance))
-  parts <- eigen(covariance / outer(sd, sd), symmetric = TRUE)
-  sd * parts$vectors %*% diag(sqrt(pmax(parts$values, 0)), length(sd))
+  root <- fit$root * sqrt(dispersion_factor(fit, dispersion))
+  if (!anyNA(root)) root
 }
 
 #' A fit's prediction on the scale of its link

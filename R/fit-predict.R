@@ -6,7 +6,8 @@
 #' rate or count, or the log odds of a probability. A prediction interval is
 #' for the deaths that will be observed, so it adds their own variance. Its
 #' limits are whole numbers of deaths: quantiles of the binomial or negative
-#' binomial distribution with the right mean and variance.
+#' binomial distribution with the right mean and variance. They are for new
+#' counts, whose totals are not fixed.
 #'
 #' @section Cells and margins:
 #' For [combine_tables()], a row of `newdata` says what it covers just as a row

@@ -16,8 +16,8 @@
 #' same way `"over 85"` starts at 85 when the group before it ends there.
 #'
 #' Numbers are lower bounds: each group reaches up to the next number. The
-#' same goes for text that holds only numbers, or evenly spaced numbers and an
-#' open group (`"0"`, `"1"`, `"5"`, `"10"`, `"15+"`). Ages above 150 are
+#' same goes for text that holds only numbers, or numbers and an open group
+#' (`"0"`, `"1"`, `"5"`, `"15+"`) unless most are consecutive. Ages above 150 are
 #' refused, since they are codes for something else.
 #'
 #' @param x Numeric, character or factor vector. `NA` gives `NA`.
@@ -156,8 +156,7 @@ are_lower_bounds <- function(first, form) {
     return(FALSE)
   }
   bounds <- sort(unique(first))
-  steps <- diff(if (identical(bounds[1:3], c(0, 1, 5))) bounds[-2] else bounds)
-  length(bounds) > 2 && all(steps == steps[1]) && steps[1] <= 10
+  length(bounds) > 2 && mean(diff(bounds) == 1) <= 0.5
 }
 
 #' Label age groups

@@ -65,6 +65,10 @@ get_column <- function(data, choice, name, required = FALSE) {
   if (is.null(value)) {
     return(if (required) stop_graunt("{.arg {name}} cannot be NULL."))
   }
+  # One stray number of the same name must not pass for a column.
+  if (rlang::quo_is_symbol(choice) && length(value) != nrow(data)) {
+    stop_no_column(data, rlang::as_name(choice), name)
+  }
   if (!is.atomic(value) || !length(value) %in% c(1, nrow(data))) {
     stop_graunt("{.arg {name}} must name a column, or give a value for each of
                  the {nrow(data)} rows. It is {describe_value(value)}.")
@@ -121,4 +125,34 @@ sex_codes <- function(x) {
   labels <- unique(x)
   at <- match(tolower(trimws(labels)), unlist(known))
   rep(0:2, lengths(known))[at][match(x, labels)]
+}
+
+#' The columns, beyond the known ones, that it takes to tell rows apart
+#' @param labels Named list of a table's columns.
+#' @param known Character vector.
+#' @param rows Number of rows.
+#' @noRd
+telling_columns <- function(labels, known, rows) {
+  classifies <- function(x, name) {
+    is.atomic(x) && NCOL(x) == 1 && (
+      !is.numeric(x) || tolower(name) %in% c("year", "period") ||
+        (all(x %% 1 == 0, na.rm = TRUE) && length(unique(x)) <= rows / 2)
+    )
+  }
+  known <- intersect(known, names(labels))
+  others <- setdiff(names(labels), known)
+  others <- others[as.logical(Map(classifies, labels[others], others))]
+  if (length(others) == 0) {
+    return(character())
+  }
+  distinct <- function(columns) max(group_ids(labels[c(known, columns)], rows))
+  most <- distinct(others)
+  # The columns with most levels are the likeliest to be notes or row numbers.
+  sizes <- vapply(labels[others], function(x) length(unique(x)), 0L)
+  for (column in others[order(-sizes, -seq_along(others))]) {
+    if (distinct(setdiff(others, column)) == most) {
+      others <- setdiff(others, column)
+    }
+  }
+  others
 }

@@ -158,3 +158,38 @@ bind_keys <- function(keys, id, columns) {
   }
   new_frame(c(take_rows(keys, id), columns), length(id))
 }
+
+#' Whether labels look like those of totals
+#' @param x Vector.
+#' @noRd
+is_total_label <- function(x) {
+  grepl("^(total|totals|all|all(causes?|sexes|persons|years)|both|bothsexes|persons)$",
+        level_key(as.character(x)))
+}
+
+#' The form in which two spellings of a level are the same
+#' @param x Character vector.
+#' @noRd
+level_key <- function(x) {
+  text <- iconv(enc2utf8(x), "UTF-8", "UTF-8", sub = "byte")
+  tolower(gsub("(*UCP)\\s", "", text, perl = TRUE))
+}
+
+#' Refuse to add up rows among which there are totals
+#' @param columns Named list of the columns that are being summed over.
+#' @noRd
+check_no_totals <- function(columns) {
+  for (name in names(columns)) {
+    if (is.numeric(columns[[name]])) next
+    labels <- unique(columns[[name]])
+    total <- is_total_label(labels) |
+      (tolower(name) == "sex" & sex_codes(labels) %in% 0)
+    if (any(total) && !all(total)) {
+      stop_graunt(c(
+        "{.field {name}} has the level {.val {as.character(labels[total])}},
+         which looks like a total, so adding up would count people twice.",
+        i = "Keep either the totals or their parts."
+      ))
+    }
+  }
+}

@@ -8,7 +8,8 @@ endings <- c(
   extended = "The data end at age AGE. Older ages follow a Kannisto curve
     fitted to the oldest groups.",
   open_filled = "The input gives no rate for the open group at AGE. It comes
-    from a Kannisto curve fitted to the oldest groups.",
+    from a Kannisto curve fitted to the oldest groups. If nobody outlives that
+    age group, give its width.",
   held = "No Kannisto curve fits the oldest groups, so their last rate is held
     for life from age AGE.",
   smoothed = "Rates from age AGE follow a Kannisto curve.",
@@ -50,7 +51,7 @@ report_endings <- function(built, keys) {
       "The data say little about mortality beyond age
        {min(built$age[doubtful])}, so whole life expectancies rest on
        assumption.{name_tables(keys, doubtful)}",
-      i = "Add older ages, or use {.fn life_expectancy} with {.arg to}."
+      i = "Add older ages, or rely only on partial ones that end by then."
     ))
   }
   unname(notes)
@@ -93,9 +94,11 @@ name_tables <- function(keys, tables) {
 #' Point out an open group whose rate is too low to hold for life
 #' @param rows List of `table`, `age`, `width` and `ex`.
 #' @param keys Data frame with a row for each table.
+#' @param ending Integer vector: each table's position in `endings`.
 #' @noRd
-note_long_lives <- function(rows, keys) {
+note_long_lives <- function(rows, keys, ending) {
   open <- which(rows$width == Inf)
+  open <- open[names(endings)[ending[rows$table[open]]] %in% c("as_given", "widened")]
   long <- open[rows$ex[open] > pmax(10, 120 - rows$age[open])]
   if (length(long) > 0) {
     inform_graunt(c(

@@ -81,7 +81,10 @@ table_ages <- function(own, ages) {
   own_end <- own$age[last] + own$width[last]
   if (is.null(ages)) {
     ends <- round(own$age + own$width, 8)
-    bounds <- sort(unique(c(round(own$age, 8), ends)))
+    # Ages that no data cover are filled in steps of five years.
+    gaps <- Map(function(from, to) if (to > from) seq(from, to, by = 5),
+                ends[-last], own$age[-1])
+    bounds <- sort(unique(round(c(own$age, ends, unlist(gaps)), 8)))
     return(list(age = utils::head(bounds, -1), width = diff(bounds),
                 open_at = NA))
   }
@@ -100,7 +103,8 @@ table_ages <- function(own, ages) {
   open_at <- asked$age[open]
   step <- if (length(width) > 1) width[length(width) - 1] else own$width[1]
   inner <- own$age[own$age > open_at + age_tolerance]
-  end <- if (own_end > open_at) own_end else open_at + step
+  within <- if (own_end == Inf) own$age[last] >= open_at else own_end > open_at
+  end <- if (within) own_end else open_at + min(step, 5)
   list(age = c(asked$age, inner),
        width = c(width[!open], diff(c(open_at, inner, end))),
        open_at = open_at)

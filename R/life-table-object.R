@@ -15,7 +15,7 @@ new_life_table <- function(schedules, radix, level, notes = character()) {
   if (!all(is.na(schedules$open_at))) {
     rows <- gather_open_group(rows, schedules$open_at)
   }
-  note_long_lives(rows, schedules$keys)
+  note_long_lives(rows, schedules$keys, built$ending)
   columns <- rows[life_columns]
   if (schedules$has_error) {
     columns[c("ex_lower", "ex_upper")] <- bounded_interval(rows$ex, rows$se, z)

@@ -25,7 +25,8 @@ check_pool <- function(pool, by, kind, columns) {
 #' @noRd
 pool_counts <- function(input, by, pool) {
   rows <- input$rows
-  causes <- grep("cause", pool, ignore.case = TRUE, value = TRUE)
+  check_no_totals(input$keys[pool])
+  causes <- cause_columns(pool)
   if (length(causes) > 0) {
     rows <- pool_causes(rows, input$keys, causes)
   }

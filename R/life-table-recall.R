@@ -9,9 +9,11 @@
 #'   `first_age` and `schedule`, its position among the schedules.
 #' @noRd
 recall_tables <- function(x, level, ...) {
-  if (is.null(table_source(x)) || !all(life_columns %in% names(x)) ||
-        ...length() > 0) {
+  if (is.null(table_source(x)) || !all(life_columns %in% names(x))) {
     x <- life_table(x, ...)
+  } else if (...length() > 0) {
+    stop_graunt("{.arg x} is a life table already, with its own groups and
+                 closure, so {.arg {given}} cannot be used.", given = ...names())
   }
   source <- table_source(x)
   z <- check_level(level %||% source$level)

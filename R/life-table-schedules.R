@@ -71,7 +71,7 @@ schedules_from_rows <- function(input, close) {
     rate[open] <- 1 / (rows$ax[open] %||% NA)
   }
   if (input$kind == "counts") {
-    rows$exposure[is.na(rate)] <- 0
+    rows$exposure[is.na(rate) & rows$exposure > 0] <- NA
     open_at <- last_exposed_age(rows, close)
   }
   sex <- rows$sex[first_rows(rows$group)]
@@ -135,9 +135,9 @@ force_from_lx <- function(rows, where) {
 #' @noRd
 last_exposed_age <- function(rows, close) {
   age <- rep(NA_real_, max(rows$group))
-  emptied <- rows$group[rows$width == Inf & rows$exposure == 0]
+  emptied <- rows$group[rows$width == Inf & rows$exposure %in% 0]
   if (close == "constant" && length(emptied) > 0) {
-    exposed <- rows$exposure > 0 & rows$group %in% emptied
+    exposed <- which(rows$exposure > 0 & rows$group %in% emptied)
     age[rows$group[exposed]] <- rows$age[exposed]
   }
   age

@@ -32,7 +32,10 @@
 #'
 #' @section How a table closes:
 #' With `close = "constant"` the open group keeps its rate for life. If it has
-#' no deaths, or the population runs out after age 80, it starts lower.
+#' no deaths, or the population runs out after age 80, it starts lower. A
+#' population runs out when it leaves an age empty between others, or when its
+#' last age is 100 or more or has at most 100 person-years per year of age.
+#' Data that stop sooner are continued by the curve below.
 #'
 #' With `close = "kannisto"` the curve \eqn{\mathrm{logit}\, m = \log a +
 #' b (x + 0.5 - 80)}{logit m = log a + b (x + 0.5 - 80)} is fitted to ages 80
@@ -72,7 +75,7 @@
 #' @param sex Column of labels, or `"female"` or `"male"` for the whole table.
 #' @param pool One-sided formula or character vector: columns to add the counts
 #'   over, as in `~ year`. Age groups that overlap are merged. Over a column
-#'   whose name contains "cause", deaths are added and the exposure counts once.
+#'   named like `cause`, deaths are added and the exposure counts once.
 #' @param close String: `"constant"` or `"kannisto"`.
 #' @param radix Number: the survivors at the first age.
 #' @param level Number: the coverage of the intervals.
@@ -98,8 +101,8 @@ life_table <- function(x, ...) {
 
 #' @export
 life_table.default <- function(x, ...) {
-  stop_graunt("{.arg x} must be a data frame or a graunt fit, not
-               {if (missing(x)) 'missing' else describe_value(x)}.")
+  stop_graunt("{.arg x} must be a data frame or a graunt fit, not {given}.",
+              given = if (missing(x)) "missing" else describe_value(x))
 }
 
 #' @rdname life_table

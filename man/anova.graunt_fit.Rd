@@ -16,7 +16,7 @@
 
 \method{extractAIC}{graunt_fit}(fit, scale = 0, k = 2, ...)
 
-\method{update}{graunt_fit}(object, formula, ..., evaluate = TRUE)
+\method{update}{graunt_fit}(object, formula., ..., evaluate = TRUE)
 }
 \arguments{
 \item{object, fit}{A graunt fit.}
@@ -32,7 +32,7 @@ next or the other way round. For \code{update()}, the arguments to change.}
 
 \item{scale, trace}{Not used; \code{step()} passes them.}
 
-\item{formula}{Formula: changes, as for \code{\link[=update.formula]{update.formula()}}.}
+\item{formula.}{Formula: changes, as for \code{\link[=update.formula]{update.formula()}}.}
 
 \item{evaluate}{Flag: whether to fit, or only to return the call.}
 }

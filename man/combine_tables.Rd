@@ -71,7 +71,7 @@ in \code{fixed}. Add \code{study} to the formula if the tables differ in size.
 The likelihood is maximised by Newton's method with the exact Hessian, which
 also gives the covariance. In a formula, \code{study} is the table's name and
 \code{age} is the midpoint of the finest age group; an open group counts as being
-as wide as the one before. Terms such as \code{poly()} are built on the full
+as wide as the one before, and at least five years. Terms such as \code{poly()} are built on the full
 table. A term that the tables cannot estimate gets an \code{NA} coefficient and a
 warning; see \code{\link[=estimable_terms]{estimable_terms()}}.
 }
@@ -79,7 +79,8 @@ warning; see \code{\link[=estimable_terms]{estimable_terms()}}.
 \section{What a row covers}{
 
 An absent column means all levels together, \code{"never|former"} means those two
-levels, and an age group means the finest groups inside it. Rows of one
+levels, and an age group means the finest groups inside it. An open group
+ends with those, if they fill five years of it or more. Rows of one
 table must not overlap. Column names and levels that differ only in letter
 case, and levels that differ in spaces, are matched.
 
@@ -98,9 +99,9 @@ error in them.
 \item \code{"observed"}: as in the tables that split by each variable, and equal where
 none does. One population is raked to the lives or exposures of all the
 tables, age by age. Tables with the same split are pooled, and otherwise
-the larger prevails. At ages that a table lacks, its nearest age stands in.
+the larger prevails. Where a table lacks rows, its nearest full age stands in.
 \item A data frame: known shares in a column \code{share}, by any of the variables,
-\code{study} included. If they sum to 1 within each level of some variables,
+\code{study} included. If they sum to about 1 within each level of some variables,
 they are shares given those variables. Whatever the data frame leaves out
 follows \code{"observed"}.
 \item \code{"equal"}: the same share for each cell.

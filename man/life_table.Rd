@@ -50,7 +50,7 @@ it. A missing value follows the rules.}
 
 \item{pool}{One-sided formula or character vector: columns to add the counts
 over, as in \code{~ year}. Age groups that overlap are merged. Over a column
-whose name contains "cause", deaths are added and the exposure counts once.}
+named like \code{cause}, deaths are added and the exposure counts once.}
 
 \item{close}{String: \code{"constant"} or \code{"kannisto"}.}
 
@@ -101,7 +101,10 @@ acts as a constant hazard. This keeps \eqn{q} below 1.
 \section{How a table closes}{
 
 With \code{close = "constant"} the open group keeps its rate for life. If it has
-no deaths, or the population runs out after age 80, it starts lower.
+no deaths, or the population runs out after age 80, it starts lower. A
+population runs out when it leaves an age empty between others, or when its
+last age is 100 or more or has at most 100 person-years per year of age.
+Data that stop sooner are continued by the curve below.
 
 With \code{close = "kannisto"} the curve \eqn{\mathrm{logit}\, m = \log a +
 b (x + 0.5 - 80)}{logit m = log a + b (x + 0.5 - 80)} is fitted to ages 80

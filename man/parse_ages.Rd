@@ -36,8 +36,8 @@ read as exact ages, with a message. So is \code{"0-1"} beside \code{"1-4"}. In t
 same way \code{"over 85"} starts at 85 when the group before it ends there.
 
 Numbers are lower bounds: each group reaches up to the next number. The
-same goes for text that holds only numbers, or evenly spaced numbers and an
-open group (\code{"0"}, \code{"1"}, \code{"5"}, \code{"10"}, \code{"15+"}). Ages above 150 are
+same goes for text that holds only numbers, or numbers and an open group
+(\code{"0"}, \code{"1"}, \code{"5"}, \code{"15+"}) unless most are consecutive. Ages above 150 are
 refused, since they are codes for something else.
 }
 \examples{

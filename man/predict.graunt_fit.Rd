@@ -48,7 +48,8 @@ A confidence interval is symmetric on the scale of the link: the log of a
 rate or count, or the log odds of a probability. A prediction interval is
 for the deaths that will be observed, so it adds their own variance. Its
 limits are whole numbers of deaths: quantiles of the binomial or negative
-binomial distribution with the right mean and variance.
+binomial distribution with the right mean and variance. They are for new
+counts, whose totals are not fixed.
 }
 \section{Cells and margins}{
 

@@ -90,11 +90,10 @@ Rcpp::List cpp_fit_combined(const Rcpp::List& design, const Rcpp::List& aliasing
       graunt::fit_combined({graunt::matrix(design, "x"), doubles(design, "offset"),
                             aliasing_from(aliasing), cells, data, runtime});
   return Rcpp::List::create(
-      Named("coefficients") = to_r(fit.coefficients),
-      Named("covariance") = to_r(fit.covariance), Named("score") = to_r(fit.score),
-      Named("next_step") = to_r(fit.next_step), Named("expected") = to_r(fit.expected),
-      Named("deviance") = fit.deviance, Named("iterations") = fit.iterations,
-      Named("converged") = fit.converged);
+      Named("coefficients") = to_r(fit.coefficients), Named("root") = to_r(fit.root),
+      Named("score") = to_r(fit.score), Named("next_step") = to_r(fit.next_step),
+      Named("expected") = to_r(fit.expected), Named("deviance") = fit.deviance,
+      Named("iterations") = fit.iterations, Named("converged") = fit.converged);
 }
 
 // Each count's link and its gradient, given the linear predictor `eta` of the design.

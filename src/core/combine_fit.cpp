@@ -238,17 +238,17 @@ Vector CombinedLikelihood::start() const {
 }
 
 CombinedFit fit_combined(const CombinedLikelihood& likelihood) {
-  const Optimum best =
-      maximise(std::cref(likelihood), likelihood.start(), {200, 1e-10, 5.0});
+  const Optimum best = maximise(std::cref(likelihood), likelihood.start(),
+                                {200, tolerance_for(likelihood.total()), 5.0});
   const Matrix& basis = likelihood.basis();
   const Index size = basis.cols();
   const bool usable = std::isfinite(best.at.value);
-  const Matrix covariance = usable ? covariance_from(best.at.information)
-                                   : Matrix::Constant(size, size, kMissing);
+  const Matrix root = usable ? covariance_root(best.at.information)
+                             : Matrix::Constant(size, size, kMissing);
   Vector score = usable ? best.at.score : Vector::Constant(size, kMissing);
   basis.triangularView<Eigen::Upper>().transpose().solveInPlace(score);
   return {basis * best.parameters,
-          basis * covariance * basis.transpose(),
+          basis * root,
           score,
           basis * best.next_step,
           likelihood.expected(best.parameters),

@@ -36,6 +36,7 @@ class CombinedLikelihood {
   /// Weighted least squares of the counts' own links on the averaged design.
   Vector start() const;
   Vector expected(const Vector& parameters) const;
+  double total() const { return counts_.observed.sum(); }
   /// Turns parameters into coefficients of the kept columns.
   const Matrix& basis() const { return basis_; }
 
@@ -59,7 +60,7 @@ class CombinedLikelihood {
 
 struct CombinedFit {
   Vector coefficients;  ///< of the kept columns, as are the next three
-  Matrix covariance;
+  Matrix root;          ///< see `covariance_root()`
   Vector score;
   Vector next_step;
   Vector expected;

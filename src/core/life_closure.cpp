@@ -9,6 +9,12 @@ namespace {
 
 /// From this age on, a group without data means that the population has run out.
 constexpr double kOldAge = 80.0;
+/// A value that is missing, and not merely empty, is tolerated only from this age.
+constexpr double kVeryOldAge = 95.0;
+/// From this age on, a rate is high enough to hold for life.
+constexpr double kCentenarian = 100.0;
+/// A population with more exposure than this per year of age is not about to run out.
+constexpr double kFewPeople = 100.0;
 /// An extension rests on this many of the last years of age.
 constexpr double kYearsFitted = 20.0;
 
@@ -77,7 +83,7 @@ Closure widen(Schedule& schedule, Index first) {
     Index i = schedule.size();
     while (i > first || !(deaths > 0.0)) {
       deaths += deaths_in(schedule.groups[--i]);
-      exposure += schedule.groups[i].exposure;
+      exposure += has_rate(schedule.groups[i]) ? schedule.groups[i].exposure : 0.0;
     }
     first = i;
     schedule.groups[first].rate = deaths / exposure;
@@ -147,7 +153,9 @@ Closure close_schedule(Schedule& schedule, double smooth_from) {
   while (observed > 0 && !has_rate(groups[observed - 1])) {
     --observed;
   }
-  if (hole < size && (hole == 0 || (hole < observed && groups[hole].age < kOldAge))) {
+  const bool empty = hole < size && groups[hole].exposure == 0.0;
+  const double tolerated_from = empty ? kOldAge : kVeryOldAge;
+  if (hole == 0 || (hole < observed && groups[hole].age < tolerated_from)) {
     return {Ending::kHole, groups[hole].age};
   }
   if (std::none_of(groups.begin(), groups.end(),
@@ -163,12 +171,14 @@ Closure close_schedule(Schedule& schedule, double smooth_from) {
   }
   // Only a population that has died out at a great age can keep its last rate for life.
   const bool central = schedule.scale == RateScale::kCentral;
-  if (last.is_open() && central && groups[hole].age >= kOldAge) {
+  const AgeGroup& before = groups[hole - 1];
+  const bool ran_out = empty && before.end() >= kOldAge &&
+                       (hole < observed || before.exposure <= kFewPeople * before.width);
+  if (last.is_open() && central && (ran_out || before.end() >= kCentenarian)) {
     return widen(schedule, hole);
   }
   const bool only_open = last.is_open() && hole == size - 1;
-  const double data_end = groups[hole - 1].end();
-  const Closure closure = use_curve(schedule, hole, data_end - kYearsFitted,
+  const Closure closure = use_curve(schedule, hole, before.end() - kYearsFitted,
                                     only_open ? Ending::kOpenFilled : Ending::kExtended);
   return closure.failed() ? hold_last_rate(schedule, hole) : closure;
 }

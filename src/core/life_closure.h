@@ -30,8 +30,9 @@ struct Closure {
 
 /// Changes the schedule so that it has a rate in every group and leaves nobody alive.
 ///
-/// A NaN rate marks a group without data. Kannisto's curve replaces the rates from
-/// `smooth_from` on; when that is NaN, the curve is used only where the data run out.
+/// A NaN rate marks a group without data: an empty one if its exposure is 0. Kannisto's
+/// curve replaces the rates from `smooth_from` on; when that is NaN, the curve is used
+/// only where the data run out.
 Closure close_schedule(Schedule& schedule, double smooth_from);
 
 }  // namespace graunt

@@ -93,7 +93,7 @@ Optimum maximise(const Objective& objective, const Vector& start,
   }
 }
 
-Matrix covariance_from(const Matrix& information) {
+Matrix covariance_root(const Matrix& information) {
   const Index size = information.rows();
   if (size == 0) {
     return information;
@@ -103,8 +103,12 @@ Matrix covariance_from(const Matrix& information) {
   if (factor.info() != Eigen::Success) {
     return Matrix::Constant(size, size, kMissing);
   }
-  return scale.asDiagonal() * factor.solve(Matrix::Identity(size, size)) *
-         scale.asDiagonal();
+  return scale.asDiagonal() * factor.matrixU().solve(Matrix::Identity(size, size));
+}
+
+Matrix covariance_from(const Matrix& information) {
+  const Matrix root = covariance_root(information);
+  return root * root.transpose();
 }
 
 }  // namespace graunt

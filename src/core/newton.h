@@ -45,6 +45,14 @@ Optimum maximise(const Objective& objective, const Vector& start,
 /// The inverse of an information matrix: all NaN unless it is positive definite.
 Matrix covariance_from(const Matrix& information);
 
+/// A matrix whose product with its transpose is that inverse. Variances computed from it
+/// stay accurate when some parameter is almost undetermined.
+Matrix covariance_root(const Matrix& information);
+
+/// A tolerance at which a parameter on its way to infinity stops while its information
+/// can still be told from the rounding error of `total` counts.
+inline double tolerance_for(double total) { return std::max(1e-10, 1e-13 * total); }
+
 }  // namespace graunt
 
 #endif

@@ -83,3 +83,25 @@ test_that("bad shares are refused", {
   expect_refusal(fit_paper(cbind(dead, alive) ~ age, mix = "random"), "must be one of")
   expect_message(with_mix(alcohol = c("no", "yes"), study = "cps1", share = 0.5), "national")
 })
+
+test_that("missing cells take their shares from the other ages", {
+  cells <- transform(population, people = 1e4 * exp(
+    -lower / 30 + (sex == "male") * (smoking == "current")
+  ))
+  study <- tabulate_cells(by_all, cells)
+  nation <- tabulate_cells("age", cells, 100)
+  expect_recovery(list(study[-16, ], nation))
+  expect_recovery(list(study[-(1:8 + 8 * (0:7 %% 6)), ], nation))
+})
+
+test_that("known shares may be rounded, and spelt in any case", {
+  known <- data.frame(Sex = rep(c("female", "male"), 2), alcohol = rep(c("no", "yes"), each = 2),
+                      Share = c(0.6, 0.3, 0.4, 0.7))
+  fit <- function(mix) coef(fit_paper(cbind(dead, alive) ~ age + sex + alcohol, mix = mix))
+  expect_equal(fit(transform(known, Share = Share * c(0.97, 1))), fit(known))
+})
+
+test_that("a share that is only assumed is named", {
+  fit <- combine_tables(cbind(dead, alive) ~ age, list(national, cps1), list(smoking = "pipe"))
+  expect_match(fit$assumptions, "smoking \"pipe\" in an equal share")
+})

@@ -108,3 +108,12 @@ test_that("a fit's covariance reaches life expectancy and annuities", {
                  rep(1, 4), tolerance = 1e-5)
   }
 })
+
+test_that("a life table spans an open group and gaps in the data", {
+  open <- transform(national, age = replace(age, 11, "80+"))
+  fit <- combine_tables(cbind(dead, alive) ~ age, open)
+  expect_equal(quietly(life_table(fit, ages = 30:100))$age, 30:100)
+  expect_equal(quietly(life_table(fit, ages = seq(30, 80, 5)))$ex, quietly(life_table(fit))$ex)
+  gapped <- combine_tables(cbind(dead, alive) ~ age, national[-(3:6), ])
+  expect_equal(quietly(life_table(gapped))$age, seq(30, 110, 5))
+})

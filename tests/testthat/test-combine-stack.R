@@ -99,3 +99,16 @@ test_that("bad tables are refused with the row and the reason", {
   expect_refusal(combine_tables(deaths ~ offset(log(exposure)), rates[1, ]), "without an offset")
   expect_message(combine_tables(deaths ~ 1, rates[1:2]), "counts, not rates")
 })
+
+test_that("slips that would change what a table covers are caught", {
+  expect_warning(with_table("church", smoker = smoking, smoking = NULL), "smoker is ignored")
+  pop <- 1e5
+  expect_refusal(combine_tables(dead ~ age, national, exposure = pop), "no column pop")
+  bands <- data.frame(band = c(50000L, 100000L), deaths = 1:2, exposure = 10)
+  fit <- combine_tables(deaths ~ band, bands, list(band = c(5e4, 1e5)))
+  expect_equal(fit$layout$values$band, c(5e4, 1e5))
+  uneven <- data.frame(age = c("25", "45", "55", "65+"), deaths = 1:4, exposure = 10)
+  expect_equal(combine_tables(deaths ~ age, uneven)$ages$width, c(20, 10, 10, Inf))
+  single <- data.frame(age = 60:65, deaths = 1, exposure = 10)
+  expect_equal(max(combine_tables(deaths ~ age, list(uneven, single))$ages$age), 66)
+})

@@ -90,3 +90,9 @@ test_that("every view of a fit draws", {
   expect_invisible(plot(large))
   grDevices::dev.off()
 })
+
+test_that("update() and add1() take R's usual forms", {
+  expect_equal(deviance(update(large, formula. = ~ . - smoking - alcohol)), deviance(small))
+  expect_refusal(update(large, data = tables), "one of")
+  expect_equal(rownames(add1(large, ~ sex:smoking)), c("<none>", "sex:smoking"))
+})

@@ -94,3 +94,17 @@ test_that("a table ends where the last survivor dies", {
   expect_equal(table$ex[1], (8 + 4 + 1) / 10)
   expect_equal(life_annuity(table, 0, 0)$value, 1.8)
 })
+
+test_that("missing old ages are not mistaken for the end of life", {
+  counts <- kannisto_counts(60:110, 1e5)
+  rates <- with(counts, data.frame(age, mx = deaths / exposure))
+  expect_refusal(life_table(transform(rates, mx = replace(mx, 22, NA))), "Age 81")
+  expect_refusal(life_table(transform(counts, deaths = replace(deaths, 22, NA))), "Age 81")
+  truth <- life_table(counts)$ex[1]
+  for (blank in c(0, NA)) {
+    short <- counts[1:26, ]
+    short[26, -1] <- blank
+    expect_within(quietly(life_table(short))$ex[1], truth, 0.005)
+  }
+  expect_within(quietly(life_table(rbind(rates[1:20, ], c(80, NA))))$ex[1], truth, 0.005)
+})

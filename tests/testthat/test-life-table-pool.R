@@ -34,3 +34,10 @@ test_that("exposure that is repeated for each cause counts once", {
   causes$exposure[1] <- 7
   expect_refusal(life_table(causes, pool = ~cause), "differs between causes")
 })
+
+test_that("totals are not pooled with their parts", {
+  with_total <- function(...) merge(counts, data.frame(...))
+  expect_refusal(life_table(with_total(cause = c("a", "All causes")), pool = ~cause), "twice")
+  expect_refusal(life_table(with_total(sex = c("F", "M", "T")), pool = ~sex), "twice")
+  expect_refusal(combine_tables(deaths ~ age, with_total(cause = c("a", "Total"))), "twice")
+})

@@ -10,6 +10,7 @@ test_that("rows can be taken or reordered without losing the intervals", {
                ignore_attr = TRUE)
   expect_equal(life_expectancy(subset(both, age == 60)), at_60)
   expect_equal(life_expectancy(both[38:1, ], 60), at_60[2:1, ], ignore_attr = TRUE)
+  expect_refusal(life_expectancy(both, close = "kannisto"), "life table already")
   expect_identical(class(both[c("age", "ex")]), "data.frame")
 })
 
