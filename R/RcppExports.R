@@ -37,3 +37,23 @@ cpp_value_contracts <- function(input, contracts, yearly, threads) {
     .Call(`_graunt_cpp_value_contracts`, input, contracts, yearly, threads)
 }
 
+cpp_poisson_lognormal <- function(cells, sigma) {
+    .Call(`_graunt_cpp_poisson_lognormal`, cells, sigma)
+}
+
+cpp_fit_rates <- function(input, sigma, reml, threads) {
+    .Call(`_graunt_cpp_fit_rates`, input, sigma, reml, threads)
+}
+
+cpp_find_aliasing <- function(input) {
+    .Call(`_graunt_cpp_find_aliasing`, input)
+}
+
+cpp_fit_dynamic <- function(input, options) {
+    .Call(`_graunt_cpp_fit_dynamic`, input, options)
+}
+
+cpp_draw_lifelines <- function(cohorts, from, runs) {
+    .Call(`_graunt_cpp_draw_lifelines`, cohorts, from, runs)
+}
+

@@ -36,29 +36,6 @@ estimable_terms <- function(formula, tables, levels = NULL, mix = "observed",
 }
 
 absorbed_label <- "(fixed margins)"
-no_data_label <- "(no data)"
-
-#' The table that `estimable_terms()` returns
-#' @param problem List from `combine_problem()`.
-#' @noRd
-aliased_terms <- function(problem) {
-  x <- problem$design$x
-  names <- problem$design$names
-  kept <- problem$aliasing$kept
-  lost <- setdiff(seq_along(names), kept)
-  partners <- rep(NA_character_, length(names))
-  if (length(lost) > 0) {
-    size <- vapply(seq_along(names), function(j) max(abs(x[, j])), 0)
-    partners[lost] <- vapply(lost, function(j) {
-      share <- abs(problem$aliasing$combination[, j]) * size[kept]
-      with <- names[kept[share > 1e-7 * size[j]]]
-      if (length(with) > 0) toString(with) else
-        if (is_absorbed(problem, j)) absorbed_label else no_data_label
-    }, "")
-  }
-  new_frame(list(term = names, estimable = is.na(partners),
-                 aliased_with = partners))
-}
 
 #' Whether a column of the design depends only on the fixed variables
 #' @param problem List from `combine_problem()`.
@@ -75,35 +52,13 @@ is_absorbed <- function(problem, column) {
   all(abs(values - values[match(margin, margin)]) <= 1e-9 * max(abs(values)))
 }
 
-#' Why terms cannot be estimated, as phrases
-#' @param lost Data frame: rows of `aliased_terms()`.
-#' @noRd
-explain_alias <- function(lost) {
-  ifelse(lost$aliased_with == no_data_label, "no count bears on it",
-         paste("aliased with", lost$aliased_with))
-}
-
-#' The terms that are lost for want of data, and not by design
+#' The table that `estimable_terms()` returns
 #' @param problem List from `combine_problem()`.
-#' @return A data frame: rows of `aliased_terms()`.
 #' @noRd
-lost_terms <- function(problem) {
-  terms <- aliased_terms(problem)
-  take_rows(terms, which(terms$aliased_with != absorbed_label))
-}
-
-#' Warn of terms that cannot be estimated
-#' @param lost Data frame from `lost_terms()`.
-#' @noRd
-warn_aliased <- function(lost) {
-  if (nrow(lost) == 0) {
-    return(invisible())
-  }
-  reasons <- paste0(lost$term, ": ", explain_alias(lost), ".")
-  shown <- seq_len(min(5, length(reasons)))
-  warn_graunt(c(
-    "The tables cannot estimate {length(reasons)} coefficient{?s}, left as NA.",
-    rlang::set_names(sprintf("{reasons[%d]}", shown), "x"),
-    i = "See {.fn estimable_terms}."
-  ))
+aliased_terms <- function(problem) {
+  terms <- alias_table(problem$design, problem$aliasing)
+  unseen <- which(terms$aliased_with == no_data_label)
+  absorbed <- vapply(unseen, is_absorbed, NA, problem = problem)
+  terms$aliased_with[unseen[absorbed]] <- absorbed_label
+  terms
 }

@@ -89,15 +89,6 @@ end_open_group <- function(bounds, open, starts, name) {
   bounds[-length(bounds)]
 }
 
-#' The midpoints of age groups
-#'
-#' An open group is as wide as the one before, and at least five years.
-#' @param age,width Numeric vectors, in order of age.
-#' @noRd
-age_midpoints <- function(age, width) {
-  age + ifelse(width == Inf, pmax(5, c(5, width)[seq_along(width)]), width) / 2
-}
-
 #' The cells that each row covers
 #' @param labels List of the results of `new_labels()`, one for each variable.
 #' @param rows Number of rows.

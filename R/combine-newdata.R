@@ -95,7 +95,7 @@ read_new_numbers <- function(raw, values, name) {
 #' @param groups Data frame: the finest age groups.
 #' @noRd
 read_new_ages <- function(newdata, raw, groups) {
-  ages <- read_age_column(newdata, raw, function(i) paste("row", i, "of `newdata`"))
+  ages <- read_age_column(newdata, raw, newdata_row)
   id <- group_ids(ages)
   first <- first_rows(id)
   placed <- Map(place_ages, ages$age[first], ages$width[first], list(groups))

@@ -7,28 +7,27 @@ predict_link.graunt_combine <- function(fit, newdata) { # nolint: object_name.
   if (length(fit$margin) > 0) {
     rows <- scale_to_margins(fit, rows)
   }
-  if (!is.null(newdata)) {
-    warn_inestimable(fit, rows)
+  if (!is.null(newdata) && anyNA(fit$coefficients)) {
+    gap <- rows$unexplained %||% unexplained(fit, rows$x)
+    warn_inestimable(fit, rows$x, average_rows(fit, rows, gap))
   }
   pool_rows(fit, rows)
 }
 
 #' @export
 predict_size.graunt_combine <- function(fit, newdata) { # nolint: object_name.
-  where <- function(i) paste("row", i, "of `newdata`")
   if (fit$family == "count") {
     return(rep(1, nrow(newdata)))
   }
   if (fit$family == "poisson") {
-    column <- get_column(newdata, fit$arguments$exposure, "exposure", TRUE)
-    return(check_amounts(column$values, "exposure", where))
+    return(NextMethod())
   }
   lives <- find_column(newdata, "lives")
   if (!is.null(lives)) {
-    return(check_amounts(newdata[[lives]], lives, where))
+    return(check_amounts(newdata[[lives]], lives, newdata_row))
   }
   Reduce(`+`, evaluate_response(formula(fit), newdata,
-                                "`newdata` has no column lives, and it", where))
+                                "`newdata` has no column lives, and it", newdata_row))
 }
 
 #' @export
@@ -55,13 +54,14 @@ prediction_rows <- function(fit, asked) {
   first <- first_rows(id)
   frame <- NULL
   if (length(exact) > 0) {
-    values <- fit$layout$values[design$variables]
-    new <- take_rows(cell_values(values), cell[first] + 1L)
+    own <- cell_values(fit$layout$values[design$variables])
+    new <- take_rows(own, cell[first] + 1L)
     for (name in names(exact)) {
       new[[name]] <- ifelse(is.na(exact[[name]][first]), new[[name]],
                             exact[[name]][first])
     }
-    frame <- frame_off_grid(design, values, new)
+    frame <- frame_for(design$frame, own, new)
+    frame <- if (is.data.frame(frame)) frame
   }
   report_outside(asked$outside[names(asked$outside) %in%
                                  c(design$variables, fit$age_name)],
@@ -118,39 +118,6 @@ average_rows <- function(fit, rows, x) {
          weight = weight),
     thread_count()
   )$gradient
-}
-
-#' The part of each aliased column that the estimated ones do not stand in for
-#' @param fit A fit from `combine_tables()`.
-#' @param x Matrix: rows of its design.
-#' @noRd
-unexplained <- function(fit, x) {
-  kept <- !is.na(fit$coefficients)
-  x[, !kept, drop = FALSE] -
-    x[, kept, drop = FALSE] %*% fit$combination[, !kept, drop = FALSE]
-}
-
-#' Warn of predictions that would change with a coefficient that is unknown
-#' @param fit A fit from `combine_tables()`.
-#' @param rows List from `prediction_rows()`.
-#' @noRd
-warn_inestimable <- function(fit, rows) {
-  lost <- is.na(fit$coefficients)
-  if (!any(lost)) {
-    return(invisible())
-  }
-  gap <- abs(average_rows(fit, rows, rows$unexplained %||% unexplained(fit, rows$x)))
-  size <- apply(abs(rows$x), 2, max)
-  size <- size[lost] + c(size[!lost] %*% abs(fit$combination[, lost, drop = FALSE]))
-  depends <- gap > rep(1e-7 * size + 1e-12, each = nrow(gap))
-  if (any(depends)) {
-    warn_graunt(c(
-      "{sum(rowSums(depends) > 0)} prediction{?s} depend{?s/} on
-       {list_some(names(which(lost))[colSums(depends) > 0])}, which the tables
-       cannot estimate.",
-      i = "It is taken as zero, and the intervals do not allow for that."
-    ))
-  }
 }
 
 #' Scale cells so that each fixed margin has its observed total

@@ -33,37 +33,6 @@ read_response <- function(table, name, arguments, where) {
        values = values)
 }
 
-#' Evaluate the left side of a formula
-#' @param formula Two-sided formula.
-#' @param data Data frame.
-#' @param subject String: what to call the data at the start of a sentence.
-#' @param where Function that says where a row is, given its number.
-#' @return A list of one count, or of the dead and the living.
-#' @noRd
-evaluate_response <- function(formula, data, subject, where) {
-  left <- formula[[2]]
-  env <- environment(formula) %||% baseenv()
-  # Only a single number may come from outside the data.
-  is_scalar <- function(name) length(get0(name, env, mode = "numeric")) == 1
-  absent <- setdiff(all.vars(left), names(data))
-  absent <- absent[!vapply(absent, is_scalar, NA) | identical(absent, all.vars(left))]
-  if (length(absent) > 0) {
-    stop_graunt("{subject} has no column {.field {absent}}, which the response
-                 needs.")
-  }
-  parts <- if (rlang::is_call(left, "cbind")) as.list(left)[-1] else list(left)
-  if (length(parts) > 2) {
-    stop_graunt("{.fn cbind} takes two counts: the dead and the living.")
-  }
-  lapply(parts, function(part) {
-    value <- evaluate_choice(data, rlang::new_quosure(part, env), "formula")
-    if (NROW(value) != nrow(data)) {
-      stop_graunt("{.code {deparse1(part)}} must give a count for every row.")
-    }
-    check_amounts(value, deparse1(part), where)
-  })
-}
-
 #' The one kind of response that all the tables have
 #' @param parts List of the results of `read_response()`.
 #' @param arguments Named list of the arguments of `combine_tables()`.

@@ -1,19 +1,5 @@
 # From a list of users' tables to one stack of rows with common column names.
 
-#' Check a model formula
-#' @param formula The value to check.
-#' @param two_sided Flag: whether it must have a response.
-#' @noRd
-check_formula <- function(formula, two_sided) {
-  if (!inherits(formula, "formula") || (two_sided && length(formula) != 3)) {
-    stop_graunt("{.arg formula} must be a formula such as
-                 {.code cbind(dead, alive) ~ age + sex} or {.code deaths ~ age}.")
-  }
-  if ("." %in% all.vars(formula)) {
-    stop_graunt("{.arg formula} must name its terms: it cannot use a dot.")
-  }
-}
-
 #' Read the tables, and stack their rows
 #' @param arguments Named list of the arguments of `combine_tables()`.
 #' @return A list of `family`; each row's `table`, `row` number there,
@@ -87,20 +73,6 @@ age_variable <- function(named, choice) {
     stop_graunt("{.arg age} must name a column.")
   }
   c(named[tolower(named) %in% tolower(c("age", chosen))], "age")[1]
-}
-
-#' Spell each column the same way in every table
-#' @param tables List of data frames.
-#' @param preferred Character vector of the spellings to use where they fit.
-#' @noRd
-align_names <- function(tables, preferred) {
-  spellings <- c(preferred, "study", unlist(lapply(tables, names)))
-  lapply(tables, function(table) {
-    lower <- tolower(names(table))
-    free <- !names(table) %in% preferred & !lower %in% lower[duplicated(lower)]
-    names(table)[free] <- spellings[match(lower[free], tolower(spellings))]
-    table
-  })
 }
 
 #' Say where a row of a table is
@@ -185,12 +157,7 @@ check_variables <- function(formula, variables, others, parts) {
       i = "The exposure is used without an offset; name it with {.arg exposure}."
     ))
   }
-  is_constant <- function(name) {
-    value <- get0(name, environment(formula) %||% baseenv())
-    !is.null(value) && !(is.function(value) && name %in%
-                           labels(stats::terms(formula)))
-  }
-  unknown <- c(in_formula[!vapply(in_formula, is_constant, NA)],
+  unknown <- c(unknown_variables(formula, c(variables, "study")),
                setdiff(others, c(variables, "study", "share", "width")))
   if (length(unknown) > 0) {
     columns <- unique(unlist(lapply(parts, function(part) names(part$labels))))

@@ -103,7 +103,8 @@ combine_tables <- function(formula, tables, levels = NULL, mix = "observed",
     contrasts = contrasts, age = rlang::enquo(age)
   )
   problem <- combine_problem(arguments)
-  problem$lost <- lost_terms(problem)
+  terms <- aliased_terms(problem)
+  problem$lost <- take_rows(terms, which(terms$aliased_with != absorbed_label))
   warn_aliased(problem$lost)
   fit <- solve_problem(problem, arguments, match.call())
   warn_if_unsettled(fit)
@@ -158,9 +159,7 @@ solve_problem <- function(problem, arguments, call) {
   estimate <- cpp_fit_combined(design, problem$aliasing, mixture, counts,
                                thread_count())
   kept <- problem$aliasing$kept
-  coefficients <- rlang::set_names(rep(NA_real_, ncol(design$x)),
-                                   design$names)
-  coefficients[kept] <- estimate$coefficients
+  coefficients <- all_coefficients(design, kept, estimate$coefficients)
   margins <- margin_totals(counts)
   constant <- switch(stack$family,
     binomial = saturated_loglik(counts$size - counts$observed) -
@@ -177,6 +176,7 @@ solve_problem <- function(problem, arguments, call) {
     root = estimate$root, score = estimate$score,
     loglik = saturated_loglik(counts$observed) + constant - estimate$deviance / 2,
     deviance = estimate$deviance, df = length(kept),
+    nobs = sum(counts$size > 0),
     df_residual = sum(counts$size > 0) - sum(margins > 0) - length(kept),
     converged = estimate$converged, iterations = estimate$iterations,
     infinite = drifting_terms(design, kept, estimate$next_step),
@@ -184,20 +184,6 @@ solve_problem <- function(problem, arguments, call) {
     layout = problem$layout, design = design[names(design) != "x"],
     mix = problem$mix, combination = problem$aliasing$combination
   ))
-}
-
-#' The coefficients that are still on their way to infinity
-#' @param design List from `build_design()`.
-#' @param kept Integer vector: its estimated columns.
-#' @param step Numeric vector: the optimiser's next step.
-#' @noRd
-drifting_terms <- function(design, kept, step) {
-  full <- replace(numeric(ncol(design$x)), kept, step)
-  if (!isTRUE(max(abs(design$x %*% full)) > 0.05)) {
-    return(character())
-  }
-  reach <- vapply(kept, function(j) max(abs(design$x[, j])), 0) * abs(step)
-  design$names[kept[reach > 0.01 * max(reach)]]
 }
 
 #' The first line of a printed fit
@@ -214,13 +200,8 @@ describe_problem <- function(problem) {
 #' @param problem List from `combine_problem()`.
 #' @noRd
 describe_assumptions <- function(problem) {
-  lost <- problem$lost
   c(
-    if (nrow(lost) > 0) {
-      paste0("Not estimable, and taken as zero: ",
-             list_some(paste0(lost$term, " (", explain_alias(lost), ")"),
-                       sep = "; "), ".")
-    },
+    describe_aliased(problem$lost),
     if (length(problem$counts$margin) > 0) {
       paste0("Totals by ", toString(problem$stack$fixed), " are fixed, and ",
              "absorb the terms that depend on them alone.")

@@ -12,6 +12,11 @@
 #' counts are overdispersed; for `step()`, set `k` to twice the dispersion. A
 #' term that cannot be estimated gains no coefficients and has no test.
 #'
+#' Between a Poisson fit and one with `sigma`, whose null value is on the
+#' boundary, the reference is an equal mixture of chi-squared with and without
+#' that degree of freedom. REML fits are first fitted again by maximum
+#' likelihood.
+#'
 #' @param object,fit A graunt fit.
 #' @param ... For `anova()`, more fits to the same counts, each nested in the
 #'   next or the other way round. For `update()`, the arguments to change.
@@ -32,7 +37,8 @@
 #' @importFrom stats anova
 #' @export
 anova.graunt_fit <- function(object, ..., test = "Chisq") {
-  fits <- list(object, ...)
+  fits <- lapply(list(object, ...), by_full_likelihood)
+  object <- fits[[1]]
   if (length(fits) == 1) {
     labels <- attr(object$terms, "term.labels")
     fits <- c(lapply(seq_along(labels), function(i) {
@@ -49,10 +55,12 @@ anova.graunt_fit <- function(object, ..., test = "Chisq") {
   df <- vapply(fits, df.residual, 0)
   deviance <- vapply(fits, deviance, 0)
   table <- data.frame(`Resid. Df` = df, `Resid. Dev` = deviance,
-                      Df = c(NA, -diff(df)), Deviance = c(NA, -diff(deviance)),
+                      Df = c(NA, diff(vapply(fits, `[[`, 0, "df"))),
+                      Deviance = c(NA, -diff(deviance)),
                       row.names = rows, check.names = FALSE)
   add_tests(table, table$Deviance, fits[which.min(df)], test,
-            c("Analysis of deviance\n", heading))
+            c("Analysis of deviance\n", heading),
+            boundary = c(FALSE, diff(vapply(fits, function(x) is.null(x[["extra"]]), NA)) != 0))
 }
 
 #' @rdname anova.graunt_fit
@@ -63,6 +71,7 @@ add1.graunt_fit <- function(object, scope, test = "Chisq", k = 2, scale = 0,
   if (missing(scope)) {
     stop_graunt("Give the terms to try in {.arg scope}, as in {.code ~ .^2}.")
   }
+  object <- by_full_likelihood(object)
   if (!is.character(scope)) {
     upper <- stats::update(formula(object), scope)
     upper[[3]] <- call("+", formula(object)[[3]], upper[[3]])
@@ -82,6 +91,7 @@ drop1.graunt_fit <- function(object, scope, test = "Chisq", k = 2, scale = 0,
   } else if (!is.character(scope)) {
     scope <- labels(stats::terms(stats::update(formula(object), scope)))
   }
+  object <- by_full_likelihood(object)
   unknown <- setdiff(scope, labels(object$terms))
   if (length(unknown) > 0) {
     stop_graunt("The model has no term {.field {unknown}} to drop.")
@@ -94,6 +104,7 @@ drop1.graunt_fit <- function(object, scope, test = "Chisq", k = 2, scale = 0,
 #' @importFrom stats extractAIC
 #' @export
 extractAIC.graunt_fit <- function(fit, scale = 0, k = 2, ...) {
+  fit <- without_messages(by_full_likelihood(fit))
   c(fit$df, -2 * fit$loglik + k * fit$df)
 }
 
@@ -146,6 +157,18 @@ refit <- function(fit, with = character(), without = character()) {
   other
 }
 
+#' A fit whose likelihood can be compared with those of other formulas
+#' @param fit Any value.
+#' @noRd
+by_full_likelihood <- function(fit) {
+  if (!inherits(fit, "graunt_fit") || !isTRUE(fit$arguments$reml)) {
+    return(fit)
+  }
+  inform_graunt("Restricted likelihoods cannot be compared, so the model is
+                 fitted again by maximum likelihood.")
+  suppressWarnings(without_messages(update(fit, reml = FALSE)), "graunt_warning")
+}
+
 #' Refuse to compare fits whose likelihoods are not comparable
 #' @param fits List.
 #' @noRd
@@ -154,7 +177,7 @@ check_comparable <- function(fits) {
     stop_graunt("Only graunt fits can be compared.")
   }
   counts <- function(x) {
-    list(x$family, sort(x$observed), sort(x$size), max(0, x$margin))
+    list(x$family, sort(x$observed), sort(x$size), max(0, x$margin), x$nobs)
   }
   same <- vapply(fits, function(x) identical(counts(x), counts(fits[[1]])), NA)
   if (!all(same)) {
@@ -199,8 +222,9 @@ single_terms <- function(base, fits, terms, test, k, title) {
 #' @param larger List of the fits that give the dispersion: one, or one a row.
 #' @param test String.
 #' @param heading Character vector.
+#' @param boundary Logical vector: whether a row tests sigma = 0.
 #' @noRd
-add_tests <- function(table, fall, larger, test, heading) {
+add_tests <- function(table, fall, larger, test, heading, boundary = FALSE) {
   test <- check_choice(test, test_names, "test")
   df <- replace(abs(table$Df), table$Df %in% 0, NA)
   fall <- fall * sign(table$Df)
@@ -210,7 +234,8 @@ add_tests <- function(table, fall, larger, test, heading) {
                                    vapply(larger, df.residual, 0),
                                    lower.tail = FALSE)
   } else if (test != "none") {
-    table[["Pr(>Chi)"]] <- stats::pchisq(fall, df, lower.tail = FALSE)
+    tail <- function(df) stats::pchisq(fall, df, lower.tail = FALSE)
+    table[["Pr(>Chi)"]] <- (tail(df) + tail(df - boundary)) / 2
     if (all(vapply(larger, is_overdispersed, NA))) {
       heading <- c(heading, "The counts are overdispersed: use test = \"F\".")
     }

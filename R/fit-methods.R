@@ -11,7 +11,9 @@
 #' `fitted()` gives probabilities for a binomial fit and expected counts
 #' otherwise. Deviance residuals square and sum to the deviance, and Pearson
 #' residuals are (observed - expected) / standard deviation. Response residuals
-#' are on the scale of `fitted()`.
+#' are on the scale of `fitted()`. For a model with extra-Poisson variation,
+#' Pearson's are the default, since the deviance of a marginal likelihood is not
+#' zero even at a perfect fit. `sigma()` gives the size of that variation.
 #'
 #' `simulate()` draws new counts for the fit's own rows, at the estimates. Any
 #' totals that were fixed are rounded and kept.
@@ -101,7 +103,14 @@ df.residual.graunt_fit <- function(object, ...) {
 #' @importFrom stats nobs
 #' @export
 nobs.graunt_fit <- function(object, ...) {
-  sum(object$size > 0)
+  object$nobs
+}
+
+#' @rdname graunt_fit
+#' @importFrom stats sigma
+#' @export
+sigma.graunt_fit <- function(object, ...) {
+  object[["extra"]]$sigma %||% 0
 }
 
 #' @rdname graunt_fit
@@ -125,7 +134,12 @@ residuals.graunt_fit <- function(object,
                                  type = c("deviance", "pearson", "response"),
                                  ...) {
   check_dots(...)
-  type <- check_choice(type, c("deviance", "pearson", "response"), "type")
+  own <- object[["residuals"]]
+  type <- if (missing(type) && !is.null(own)) "pearson" else
+    check_choice(type, c("deviance", "pearson", "response"), "type")
+  if (type %in% names(own)) {
+    return(own[[type]])
+  }
   binomial <- object$family == "binomial"
   observed <- object$observed
   expected <- object$expected
@@ -137,7 +151,7 @@ residuals.graunt_fit <- function(object,
     deviance = sign(excess) * sqrt(pmax(0, unit_deviance(observed, expected) +
       if (binomial) unit_deviance(size - observed, size - expected) else 0))
   )
-  replace(value, excess == 0, 0)
+  replace(value, which(excess == 0), 0)
 }
 
 #' The variance of a count
@@ -181,7 +195,8 @@ simulate.graunt_fit <- function(object, nsim = 1, seed = NULL, ...) {
     } else if (length(object$margin) > 0) {
       stats::ave(expected, object$margin, FUN = draw_multinomial)
     } else {
-      stats::rpois(length(expected), expected)
+      means <- draw_means(object)
+      replace(means, !is.na(means), stats::rpois(sum(!is.na(means)), means[!is.na(means)]))
     }
   }
   draws <- with_seed(seed, lapply(seq_len(nsim), draw_counts))

@@ -1,5 +1,5 @@
 # Every fit is a list of class c("graunt_<model>", "graunt_fit"). The methods in
-# the fit-*.R files serve them all, from the fields below and from the three
+# the fit-*.R files serve them all, from the fields below and from the
 # generics at the end of this file.
 
 #' Assemble a fit
@@ -13,9 +13,13 @@
 #'     the `size`: lives, exposure, or 1;
 #'   * `coefficients`, with `NA` where aliased, and `root`, whose product with
 #'     its transpose is the covariance of the rest and of any further parameters;
-#'   * `loglik`, `deviance`, `df` (parameters), `df_residual`, `converged` and
+#'   * `loglik`, `deviance`, `nobs`, `df` (parameters), `df_residual`, `converged` and
 #'     `infinite`, the names of coefficients without a finite estimate;
 #'   * `age_name` and `ages` (`age` and `width`), or `NULL`.
+#'
+#'   A model with extra-Poisson variation adds `extra`, a list of `sigma`, its
+#'   `se` and `loglik_at_zero`; and `residuals`, a list of the `pearson` and the
+#'   `deviance` ones.
 #' @noRd
 new_fit <- function(model, fields) {
   structure(c(fields, list(format_version = format_version)),
@@ -62,7 +66,7 @@ pearson_dispersion <- function(fit) {
   if (fit$df_residual == 0) {
     return(NA_real_)
   }
-  sum(stats::residuals(fit, "pearson")^2) / fit$df_residual
+  sum(stats::residuals(fit, "pearson")^2, na.rm = TRUE) / fit$df_residual
 }
 
 #' Whether the counts vary more than the model allows, and enough to matter
@@ -71,7 +75,7 @@ pearson_dispersion <- function(fit) {
 is_overdispersed <- function(fit) {
   ratio <- pearson_dispersion(fit)
   df <- fit$df_residual
-  isTRUE(ratio > 1.25 && stats::pchisq(ratio * df, df) > 0.999)
+  is.null(fit[["extra"]]) && isTRUE(ratio > 1.25 && stats::pchisq(ratio * df, df) > 0.999)
 }
 
 #' Say that the counts are overdispersed
@@ -110,7 +114,9 @@ covariance_root <- function(fit, dispersion) {
 #' @param fit A fit.
 #' @param newdata Data frame, or `NULL` for the fit's own rows.
 #' @return A list of `link` and `gradient`, with a row for each prediction and
-#'   a column for each estimated coefficient.
+#'   a column for each row of the fit's `root`. It may also have `variance`,
+#'   which is uncertainty beyond the parameters'; `df`, for a t quantile; and for
+#'   a lognormal rate its `spread`, and the `link` and `gradient` of its `median`.
 #' @noRd
 predict_link <- function(fit, newdata) {
   UseMethod("predict_link")
@@ -122,6 +128,31 @@ predict_link <- function(fit, newdata) {
 #' @noRd
 predict_size <- function(fit, newdata) {
   UseMethod("predict_size")
+}
+
+#' @export
+predict_size.graunt_fit <- function(fit, newdata) {
+  column <- get_column(newdata, fit$arguments$exposure, "exposure", TRUE)
+  check_amounts(column$values, "exposure", newdata_row)
+}
+
+#' Say where a row of `newdata` is
+#' @param i Number.
+#' @noRd
+newdata_row <- function(i) {
+  paste("row", i, "of `newdata`")
+}
+
+#' Draw the means of a fit's counts, where they are random
+#' @param fit A fit.
+#' @noRd
+draw_means <- function(fit) {
+  UseMethod("draw_means")
+}
+
+#' @export
+draw_means.graunt_fit <- function(fit) {
+  fit$expected
 }
 
 #' Every combination of a fit's covariates, other than age

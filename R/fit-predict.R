@@ -9,6 +9,13 @@
 #' binomial distribution with the right mean and variance. They are for new
 #' counts, whose totals are not fixed.
 #'
+#' @section Extra-Poisson variation:
+#' For [fit_rates()], the rate is the mean \eqn{e^{x'\beta + \sigma^2 / 2}}{exp(x'beta
+#' + sigma^2 / 2)} over cells, and `type = "link"` is \eqn{x'\beta}{x'beta}. For
+#' [fit_dynamic()] it is the median. Prediction intervals add `sigma`, and are
+#' quantiles of the Poisson-lognormal distribution. Without an exposure in
+#' `newdata`, they are for the new cell's underlying rate.
+#'
 #' @section Cells and margins:
 #' For [combine_tables()], a row of `newdata` says what it covers just as a row
 #' of a table does. An absent column means all its levels, `"never|former"`
@@ -54,35 +61,100 @@ predict.graunt_fit <- function(object, newdata = NULL, type = "response",
   type <- check_choice(type, c("response", types, "deaths", "link"), "type")
   interval <- check_choice(interval, c("none", "confidence", "prediction"),
                            "interval")
-  z <- check_level(level)
+  check_level(level)
   if (!is.null(newdata)) {
     newdata <- check_data(newdata, "newdata")
   }
   predicted <- predict_link(object, newdata)
-  size <- if (type == "deaths" || interval == "prediction") {
-    if (is.null(newdata)) object$size else predict_size(object, newdata)
+  if (type == "link") {
+    predicted[c("link", "gradient")] <- (predicted$median %||% predicted)[c("link", "gradient")]
   }
+  size <- prediction_size(object, newdata, type, interval, predicted)
   family <- link_functions(object$family)
   on_scale <- function(link) {
     switch(type, link = link, rate = rate_from_link(object, link),
            deaths = size * family$inverse(link), family$inverse(link))
   }
-  link <- predicted$link
   if (interval == "none") {
-    return(on_scale(link))
+    return(on_scale(predicted$link))
   }
-  root <- covariance_root(object, dispersion)
-  se <- if (is.null(root)) NA else sqrt(rowSums((predicted$gradient %*% root)^2))
-  limits <- list(lower = link - z * se, upper = link + z * se)
-  if (interval == "prediction") {
-    counts <- count_limits(object$family, family$inverse(link), se, size, level,
-                           dispersion_factor(object, dispersion))
-    limits <- if (type == "deaths") counts else
-      lapply(counts, function(count) family$link(count / size))
+  limits <- link_limits(object, predicted, interval, size, level, dispersion)
+  if (interval == "prediction" && !is.null(size)) {
+    if (type == "deaths") {
+      return(new_frame(c(list(fit = on_scale(predicted$link)), limits)))
+    }
+    limits <- lapply(limits, function(count) family$link(count / size))
   }
-  counted <- interval == "prediction" && type == "deaths"
-  new_frame(c(list(fit = on_scale(link)),
-              if (counted) limits else lapply(limits, on_scale)))
+  new_frame(lapply(c(list(fit = predicted$link), limits), on_scale))
+}
+
+#' The lives or exposure that a prediction needs
+#' @param fit A fit.
+#' @param newdata Data frame, or `NULL`.
+#' @param type,interval Strings, as in `predict()`.
+#' @param predicted List from `predict_link()`.
+#' @return A numeric vector, or `NULL`.
+#' @noRd
+prediction_size <- function(fit, newdata, type, interval, predicted) {
+  if (type != "deaths" && interval != "prediction") {
+    return(NULL)
+  }
+  if (is.null(newdata)) {
+    return(fit$size)
+  }
+  # A random rate has a range of its own, which needs no exposure.
+  if (type == "deaths" || is.null(predicted$spread)) predict_size(fit, newdata) else
+    tryCatch(predict_size(fit, newdata), graunt_no_column = function(e) NULL)
+}
+
+#' The standard error of a predicted link
+#' @param fit A fit.
+#' @param predicted List from `predict_link()`.
+#' @param dispersion As for `dispersion_factor()`.
+#' @noRd
+link_error <- function(fit, predicted, dispersion = 1) {
+  root <- covariance_root(fit, dispersion)
+  if (is.null(root)) {
+    return(NA * predicted$link)
+  }
+  sqrt(row_variances(predicted$gradient, root) + (predicted$variance %||% 0))
+}
+
+#' The variance of each row of `gradient` times some parameters
+#' @param gradient Matrix, dense or sparse.
+#' @param root Matrix: the root of the parameters' covariance.
+#' @noRd
+row_variances <- function(gradient, root) {
+  rows <- seq_len(nrow(gradient))
+  blocks <- split(rows, (rows - 1) %/% max(1, 4e6 %/% max(1, ncol(root))))
+  unlist(lapply(blocks, function(block) {
+    rowSums(as.matrix(gradient[block, , drop = FALSE] %*% root)^2)
+  }), use.names = FALSE)
+}
+
+#' Limits for a link or, given a size, for a count yet to be observed
+#' @inheritParams link_error
+#' @param interval String.
+#' @param size Numeric vector, or `NULL`.
+#' @param level Number.
+#' @noRd
+link_limits <- function(fit, predicted, interval, size, level, dispersion) {
+  z <- stats::qt((1 + level) / 2, predicted$df %||% Inf)
+  centre <- predicted$link
+  se <- link_error(fit, predicted, dispersion)
+  lognormal <- interval == "prediction" && !is.null(predicted$spread)
+  if (lognormal) {
+    centre <- (predicted$median %||% predicted)$link
+    se <- sqrt(se^2 + predicted$spread^2)
+  }
+  if (interval == "confidence" || is.null(size)) {
+    list(lower = centre - z * se, upper = centre + z * se)
+  } else if (lognormal) {
+    lognormal_limits(centre + log(size), se * z / check_level(level), level)
+  } else {
+    count_limits(fit$family, link_functions(fit$family)$inverse(centre), se, size, level,
+                 dispersion_factor(fit, dispersion))
+  }
 }
 
 #' A family's link and its inverse
@@ -105,36 +177,4 @@ rate_from_link <- function(fit, link) {
     return(exp(link))
   }
   -stats::plogis(-link, log.p = TRUE) / fit$period
-}
-
-#' Limits for counts yet to be observed
-#' @param family String.
-#' @param mean Numeric vector: the expected count per unit of size.
-#' @param se Numeric vector: the standard error of its link.
-#' @param size Numeric vector: lives or exposure.
-#' @param level,dispersion Numbers.
-#' @return A list of `lower` and `upper`.
-#' @noRd
-count_limits <- function(family, mean, se, size, level, dispersion) {
-  binomial <- family == "binomial"
-  # Count the rarer outcome, which is the one that is skewed to the right.
-  flip <- binomial & mean > 0.5
-  expected <- size * ifelse(flip, 1 - mean, mean)
-  noise <- count_variance(family, expected, size)
-  variance <- dispersion * noise + (noise * se)^2
-  excess <- ifelse(expected > 0, variance / expected - 1, 0)
-  quantile <- function(p) {
-    p <- ifelse(flip, 1 - p, p)
-    count <- rep(NA_real_, length(p))
-    wide <- which(excess >= 0)
-    count[wide] <- stats::qnbinom(p[wide], mu = expected[wide],
-                                  size = pmax(expected, 1e-300)[wide] / excess[wide])
-    narrow <- which(excess < 0)
-    trials <- ceiling(-expected[narrow] / excess[narrow] - 1e-9)
-    count[narrow] <- stats::qbinom(p[narrow], trials,
-                                   pmin(1, expected[narrow] / trials))
-    count <- if (binomial) pmin(count, size) else count
-    ifelse(flip, size - count, count)
-  }
-  list(lower = quantile((1 - level) / 2), upper = quantile((1 + level) / 2))
 }

@@ -64,6 +64,7 @@ print.graunt_summary <- function(x, ...) {
     print(x$studies, digits = 4, row.names = FALSE)
   }
   print_verdict(x$fit, scaled)
+  lapply(x$remarks, say)
   invisible(x)
 }
 
@@ -73,7 +74,7 @@ print.graunt_summary <- function(x, ...) {
 print_heading <- function(fit) {
   say(fit$title)
   say(deparse1(formula(fit)))
-  cat("\nCoefficients (", switch(fit$family,
+  cat("\nCoefficients (", fit[["scale"]] %||% switch(fit$family,
     binomial = paste("log odds of death within", fit$period,
                      if (fit$period == 1) "year" else "years"),
     poisson = "log death rate",
@@ -90,6 +91,7 @@ print_verdict <- function(fit, scaled) {
   say(sprintf("Deviance %.2f on %s degrees of freedom; AIC %.1f.",
               fit$deviance, format_count(fit$df_residual), stats::AIC(fit)))
   remarks <- c(
+    describe_sigma(test_sigma(fit)),
     if (!scaled) describe_overdispersion(fit),
     if (!fit$converged) "The fit did not converge.",
     if (length(fit$infinite) > 0) {
@@ -98,4 +100,19 @@ print_verdict <- function(fit, scaled) {
     fit$assumptions
   )
   lapply(remarks, say)
+}
+
+#' Say how large the extra-Poisson variation is
+#' @param test List from `test_sigma()`, or `NULL`.
+#' @noRd
+describe_sigma <- function(test) {
+  if (is.null(test)) {
+    return(NULL)
+  }
+  if (test$sigma == 0) {
+    return("Sigma is 0: the counts vary no more than Poisson ones.")
+  }
+  paste0("Sigma ", signif(test$sigma, 4), " (SE ", signif(test$sigma_se, 3),
+         "); against sigma = 0, p = ", format.pval(test$sigma_p_value, 2), ".") |>
+    sub(pattern = "= <", replacement = "< ")
 }

@@ -16,10 +16,13 @@
 #'   * `tidy()`: `term`, `estimate`, `std.error`, `statistic`, `p.value`,
 #'     `lower` and `upper`.
 #'   * `glance()`: `logLik`, `AIC`, `BIC`, `deviance`, `df.residual`,
-#'     `dispersion` (Pearson's), `nobs` and `converged`.
+#'     `dispersion` (Pearson's), `nobs` and `converged`. With extra-Poisson
+#'     variation, also `sigma`, `sigma_se` and `sigma_p_value`, which tests
+#'     sigma = 0.
 #'   * `augment()`: the data, with `.fitted`, `.lower` and `.upper` from
 #'     [predict.graunt_fit()]. The fitted rows also have the `.observed` and
-#'     `.expected` count and the deviance residual `.resid`.
+#'     `.expected` count and the default residual `.resid`. For
+#'     [fit_rates()], see there.
 #' @examples
 #' fit <- combine_tables(cbind(dead, alive) ~ age + sex,
 #'                       list(national = national, church = church))
@@ -37,13 +40,15 @@ tidy.graunt_fit <- function(x, level = conf.level, dispersion = 1,
   estimate <- unname(coef(x))
   se <- unname(sqrt(diag(vcov(x, dispersion))))
   margin <- check_level(level) * se
+  # A coefficient that is held at a value has no test.
+  statistic <- ifelse(se > 0, estimate / se, NA_real_)
   scale <- if (exponentiate) exp else identity
   limits <- list(lower = scale(estimate - margin),
                  upper = scale(estimate + margin))
   new_frame(c(
     list(term = as.character(names(coef(x))), estimate = scale(estimate),
-         std.error = se, statistic = estimate / se,
-         p.value = 2 * stats::pnorm(-abs(estimate / se))),
+         std.error = se, statistic = statistic,
+         p.value = 2 * stats::pnorm(-abs(statistic))),
     limits,
     if (conf.int) rlang::set_names(limits, c("conf.low", "conf.high"))
   ))
@@ -53,11 +58,11 @@ tidy.graunt_fit <- function(x, level = conf.level, dispersion = 1,
 #' @export
 glance.graunt_fit <- function(x, ...) {
   check_format(x)
-  new_frame(list(
+  new_frame(c(list(
     logLik = x$loglik, AIC = stats::AIC(x), BIC = stats::BIC(x),
     deviance = x$deviance, df.residual = x$df_residual,
     dispersion = pearson_dispersion(x), nobs = nobs(x), converged = x$converged
-  ))
+  ), test_sigma(x)))
 }
 
 #' @rdname tidy.graunt_fit
@@ -74,4 +79,20 @@ augment.graunt_fit <- function(x, newdata = NULL, level = 0.95, dispersion = 1,
       list(x$observed, x$expected, residuals(x))
   }
   data
+}
+
+#' The likelihood-ratio test of sigma = 0
+#'
+#' Zero is on the boundary, so the statistic is zero half the time.
+#' @param fit A fit.
+#' @return A list of `sigma`, `sigma_se` and `sigma_p_value`, or `NULL`.
+#' @noRd
+test_sigma <- function(fit) {
+  extra <- fit[["extra"]]
+  if (!is.null(extra)) {
+    ratio <- 2 * (fit$loglik - extra$loglik_at_zero)
+    list(sigma = extra$sigma, sigma_se = extra$se,
+         sigma_p_value = if (extra$sigma == 0) 1 else
+           stats::pchisq(ratio, 1, lower.tail = FALSE) / 2)
+  }
 }

@@ -50,6 +50,10 @@ generics::glance
 #' @export
 generics::augment
 
+#' @importFrom generics forecast
+#' @export
+generics::forecast
+
 # Raise this when the layout of a saved object changes, and migrate the older
 # layouts in check_format().
 format_version <- 1L

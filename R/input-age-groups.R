@@ -108,24 +108,6 @@ check_age_sequence <- function(age, width, group, keys, allow_gaps = FALSE) {
   ))
 }
 
-#' Refuse repeated ages, and name the columns that tell the rows apart
-#' @param data Data frame of the columns that might do so.
-#' @param rows Integer vector: the rows that share an age and a group.
-#' @param place String: that age and group.
-#' @param advice String: what to do with such a column.
-#' @noRd
-stop_repeated_ages <- function(data, rows, place, advice) {
-  varies <- function(x) is.atomic(x) && length(unique(x[rows])) > 1
-  differing <- Filter(varies, as.list(data))
-  is_label <- function(x) !is.numeric(x) || all(x %% 1 == 0, na.rm = TRUE)
-  columns <- names(Filter(is_label, differing))
-  stop_graunt(c(
-    "There are {length(rows)} rows for age {place}.",
-    i = if (length(columns) > 0) "They differ in {.field {columns}}. {advice}"
-    else "Remove the repeats, or add them up."
-  ))
-}
-
 #' Number the runs of age groups that overlap one another
 #' @param age,width Numeric vectors, sorted by age within each group.
 #' @param group Sorted integer vector.
@@ -137,4 +119,13 @@ overlapping_runs <- function(age, width, group) {
   start <- age + group * (span + 1)
   end <- pmin(age + width, span) + group * (span + 1)
   cumsum(start > c(-Inf, cummax(end)[-length(end)]) - 1e-6)
+}
+
+#' The midpoints of age groups
+#'
+#' An open group is as wide as the one before, and at least five years.
+#' @param age,width Numeric vectors, in order of age.
+#' @noRd
+age_midpoints <- function(age, width) {
+  age + ifelse(width == Inf, pmax(5, c(5, width)[seq_along(width)]), width) / 2
 }

@@ -171,3 +171,21 @@ format_ages <- function(age, width) {
   label[width %in% Inf] <- paste0(age[width %in% Inf], "+")
   label
 }
+
+#' Read ages if that is what they are
+#' @param x Vector.
+#' @return As `read_ages()`, or `NULL`.
+#' @noRd
+try_ages <- function(x) {
+  tryCatch(without_messages(read_ages(x, "age")), graunt_error = function(e) NULL)
+}
+
+#' Make text that holds ages sort by age
+#' @param x Vector.
+#' @return A factor, or `x` if it is anything else.
+#' @noRd
+ages_in_order <- function(x) {
+  labels <- if (is.character(x)) unique(x)
+  ages <- try_ages(labels)
+  if (is.null(ages)) x else factor(x, labels[order(ages$age, ages$width)])
+}

@@ -100,7 +100,7 @@ stop_no_column <- function(data, column, name) {
   stop_graunt(c(
     "There is no column {.field {column}}.",
     i = "Choose from {.field {names(data)}} with {.arg {name}}."
-  ))
+  ), class = "graunt_no_column")
 }
 
 #' Whether the user gave an argument, other than as `NULL`
@@ -155,4 +155,45 @@ telling_columns <- function(labels, known, rows) {
     }
   }
   others
+}
+
+#' Spell each column the same way in every table
+#' @param tables List of data frames.
+#' @param preferred Character vector of the spellings to use where they fit.
+#' @noRd
+align_names <- function(tables, preferred) {
+  spellings <- c(preferred, "study", unlist(lapply(tables, names)))
+  lapply(tables, function(table) {
+    lower <- tolower(names(table))
+    free <- !names(table) %in% preferred & !lower %in% lower[duplicated(lower)]
+    names(table)[free] <- spellings[match(lower[free], tolower(spellings))]
+    table
+  })
+}
+
+#' Stack data frames, with `NA` where one lacks a column
+#' @param frames List of data frames.
+#' @noRd
+bind_frames <- function(frames) {
+  names <- unique(unlist(lapply(frames, names)))
+  columns <- lapply(rlang::set_names(as.character(names)), function(name) {
+    parts <- lapply(frames, function(x) x[[name]] %||% rep(NA, nrow(x)))
+    do.call(if (is.matrix(parts[[1]])) rbind else c, unname(parts))
+  })
+  new_frame(columns, sum(vapply(frames, nrow, 0L)))
+}
+
+#' Let part of a result keep its class only while it has all its columns
+#' @param part The result of subsetting a data frame.
+#' @param class,attribute Strings: our class, and the attribute that goes with it.
+#' @param value That attribute's value.
+#' @param columns Character vector.
+#' @noRd
+keep_class <- function(part, class, attribute, value, columns) {
+  if (is.data.frame(part)) {
+    whole <- !is.null(value) && all(columns %in% names(part))
+    attr(part, attribute) <- if (whole) value
+    class(part) <- if (whole) class(part) else setdiff(class(part), class)
+  }
+  part
 }

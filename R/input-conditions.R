@@ -4,10 +4,11 @@
 #' Signal an error, a warning or a message
 #' @param message Character vector: a cli template, with bullets as names.
 #' @param ... Named values for the template, beyond the caller's variables.
+#' @param class String: a further class, by which our own code catches an error.
 #' @noRd
-stop_graunt <- function(message, ...) {
+stop_graunt <- function(message, ..., class = NULL) {
   env <- list2env(list(...), parent = parent.frame())
-  cli::cli_abort(message, class = "graunt_error", call = user_call(),
+  cli::cli_abort(message, class = c(class, "graunt_error"), call = user_call(),
                  .envir = env)
 }
 

@@ -57,7 +57,7 @@ group_ids <- function(columns, rows = length(columns[[1]])) {
                    apart, because it is not a plain vector.")
     }
     code <- dense_ranks(column)
-    id <- if (i == 1) code else dense_ranks((id - 1) * max(code) + code, TRUE)
+    id <- if (i == 1) code else dense_ranks((id - 1) * max(0, code) + code, TRUE)
   }
   id
 }
@@ -93,7 +93,11 @@ first_rows <- function(id) {
 #'   row for each group.
 #' @noRd
 find_groups <- function(data, columns) {
-  id <- group_ids(.subset(data, columns), nrow(data))
+  sorted_by <- .subset(data, columns)
+  for (name in columns[tolower(columns) == "age"]) {
+    sorted_by[[name]] <- ages_in_order(sorted_by[[name]])
+  }
+  id <- group_ids(sorted_by, nrow(data))
   list(id = id, keys = take_rows(.subset(data, columns), first_rows(id)))
 }
 
@@ -192,4 +196,34 @@ check_no_totals <- function(columns) {
       ))
     }
   }
+}
+
+#' Name the groups that a remark is about, unless it is about all of them
+#' @param keys Data frame with a row for each group.
+#' @param tables Integer vector.
+#' @noRd
+name_tables <- function(keys, tables) {
+  if (length(tables) == nrow(keys)) {
+    return("")
+  }
+  named <- describe_groups(keys, utils::head(tables, 3))
+  paste0(" This concerns ", list_some(named, length(tables), "; "), ".")
+}
+
+#' Refuse repeated ages or times, and name the columns that tell the rows apart
+#' @param data Data frame of the columns that might do so.
+#' @param rows Integer vector: the rows that share one, in one group.
+#' @param place String: that age or time, and the group.
+#' @param advice String: what to do with such a column.
+#' @noRd
+stop_repeated <- function(data, rows, place, advice) {
+  varies <- function(x) is.atomic(x) && length(unique(x[rows])) > 1
+  differing <- Filter(varies, as.list(data))
+  is_label <- function(x) !is.numeric(x) || all(x %% 1 == 0, na.rm = TRUE)
+  columns <- names(Filter(is_label, differing))
+  stop_graunt(c(
+    "There are {length(rows)} rows for {place}.",
+    i = if (length(columns) > 0) "They differ in {.field {columns}}. {advice}"
+    else "Remove the repeats, or add them up."
+  ))
 }

@@ -37,7 +37,7 @@ report_endings <- function(built, keys) {
   report_failures(which(built$size == 0), ending, keys, sentence)
   changed <- which(built$size > 0 & ending != "as_given")
   notes <- vapply(split(changed, ending[changed]), function(tables) {
-    note <- paste0(sentence(tables), name_tables(keys, tables))
+    note <- paste0(sentence(tables), name_groups(keys, tables))
     if (ending[tables[1]] != "smoothed") inform_graunt("{note}")
     note
   }, "")
@@ -50,7 +50,7 @@ report_endings <- function(built, keys) {
     warn_graunt(c(
       "The data say little about mortality beyond age
        {min(built$age[doubtful])}, so whole life expectancies rest on
-       assumption.{name_tables(keys, doubtful)}",
+       assumption.{name_groups(keys, doubtful)}",
       i = "Add older ages, or rely only on partial ones that end by then."
     ))
   }
@@ -79,18 +79,6 @@ report_failures <- function(failed, ending, keys, sentence) {
   ))
 }
 
-#' Name the tables that a remark is about, unless it is about all of them
-#' @param keys Data frame with a row for each table.
-#' @param tables Integer vector.
-#' @noRd
-name_tables <- function(keys, tables) {
-  if (length(tables) == nrow(keys)) {
-    return("")
-  }
-  named <- describe_groups(keys, utils::head(tables, 3))
-  paste0(" This concerns ", list_some(named, length(tables), "; "), ".")
-}
-
 #' Point out an open group whose rate is too low to hold for life
 #' @param rows List of `table`, `age`, `width` and `ex`.
 #' @param keys Data frame with a row for each table.
@@ -104,7 +92,7 @@ note_long_lives <- function(rows, keys, ending) {
     inform_graunt(c(
       "The open group at age {rows$age[long[1]]} keeps its rate for life, which
        gives it {round(rows$ex[long[1]])} more
-       years.{name_tables(keys, rows$table[long])}",
+       years.{name_groups(keys, rows$table[long])}",
       i = "If that group has an upper age, give labels or a {.field width}
            column. Otherwise consider {.code close = \"kannisto\"}."
     ))

@@ -10,8 +10,8 @@
 #' for any data that end in a closed group.
 #'
 #' @inheritParams life_table
-#' @param x,fit A graunt fit with an age variable. `fit` is another name for
-#'   `x`.
+#' @param x,fit A graunt fit with an age variable, or [graunt_fits]. `fit` is
+#'   another name for `x`.
 #' @param newdata Data frame of covariates, as for [predict.graunt_fit()]. By
 #'   default, every combination of those in the model.
 #' @param ages Numeric or character vector: the age groups of the table. By
@@ -33,6 +33,15 @@ life_table.graunt_fit <- function(x = fit, newdata = NULL, ages = NULL, # nolint
                                   ..., fit) {
   check_dots(...)
   check_format(x)
+  new_life_table(fit_schedules(x, newdata, ages, close, dispersion), radix, level,
+                 notes = if (missing(dispersion)) note_overdispersion(x))
+}
+
+#' The schedules that a fit predicts
+#' @param x A fit.
+#' @param newdata,ages,close,dispersion As in `life_table.graunt_fit()`.
+#' @noRd
+fit_schedules <- function(x, newdata, ages, close, dispersion) {
   close <- check_choice(close, c("constant", "kannisto"), "close")
   if (x$family == "count" || is.null(x$ages)) {
     stop_graunt("A life table needs a model of death by age. This fit has no
@@ -60,15 +69,13 @@ life_table.graunt_fit <- function(x = fit, newdata = NULL, ages = NULL, # nolint
     rate
   }
   root <- covariance_root(x, dispersion)
-  schedules <- new_schedules(
+  new_schedules(
     keys, rows, rate, origin = "a fitted model", force = x$family == "binomial",
-    loadings = if (!is.null(root)) slope * predicted$gradient %*% root,
-    sex = sex_codes(keys[[find_column(keys, "sex") %||% ""]] %||% "both"),
+    loadings = if (!is.null(root)) slope * as.matrix(predicted$gradient %*% root),
+    sex = sex_of(keys) %||% fitted_sex(x),
     smooth_from = if (close == "kannisto") latest_kannisto_start else NA,
     open_at = grid$open_at
   )
-  new_life_table(schedules, radix, level,
-                 notes = if (missing(dispersion)) note_overdispersion(x))
 }
 
 #' The age groups of a table from a fit
@@ -108,4 +115,21 @@ table_ages <- function(own, ages) {
   list(age = c(asked$age, inner),
        width = c(width[!open], diff(c(open_at, inner, end))),
        open_at = open_at)
+}
+
+#' The sex of each row of a data frame
+#' @param data Data frame.
+#' @return Codes from `sex_codes()`, or `NULL` without such a column.
+#' @noRd
+sex_of <- function(data) {
+  column <- find_column(data, "sex")
+  if (!is.null(column)) sex_codes(data[[column]])
+}
+
+#' The one sex that a fit's data are about, or else 0
+#' @param fit A fit.
+#' @noRd
+fitted_sex <- function(fit) {
+  codes <- unique(sex_of(fit$data))
+  if (length(codes) == 1) codes else 0L
 }

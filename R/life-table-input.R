@@ -5,8 +5,8 @@
 #' @param choices Named list of quosures: the column arguments.
 #' @param by,pool Character vectors of columns.
 #' @return A list of `kind` (`"counts"`, `"mx"`, `"qx"` or `"lx"`), `keys` (a
-#'   data frame with a row per group), `sex_columns`, and `rows`: a data frame
-#'   of `group`, `age`, `width`, `bare`, `sex` and the values.
+#'   data frame with a row per group), `sex_columns`, the order in which the data
+#'   were `sorted`, and `rows`: a data frame of `group`, `age`, `width`, `bare`, `sex` and the values.
 #' @noRd
 life_table_rows <- function(data, choices, by, pool) {
   kind <- input_kind(data, choices)
@@ -36,7 +36,7 @@ life_table_rows <- function(data, choices, by, pool) {
                     function(i) in_group(strata$keys, rows$group[i]))
   note_unknown_sex(rows, sex$values[sorted])
   input <- list(kind = kind, keys = strata$keys, rows = rows,
-                sex_columns = sex$columns)
+                sex_columns = sex$columns, sorted = sorted)
   if (length(pool) > 0) pool_counts(input, by, pool) else input
 }
 
@@ -128,9 +128,9 @@ check_single_rows <- function(rows, sorted, others, keys) {
   # Two groups that only start together are reported as an overlap.
   if (length(repeats) > 0 && !isTRUE(widths[1] != widths[2])) {
     at <- take_rows(rows, repeats[1])
-    stop_repeated_ages(
+    stop_repeated(
       others, sorted[rows$group == at$group & rows$age == at$age],
-      paste0(format_ages(at$age, at$width), in_group(keys, at$group)),
+      paste0("age ", format_ages(at$age, at$width), in_group(keys, at$group)),
       "Use `by` for separate tables, or `pool` to add up the counts."
     )
   }

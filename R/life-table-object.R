@@ -78,14 +78,7 @@ table_keys <- function(x) {
 
 #' @export
 `[.graunt_life_table` <- function(x, ...) {
-  out <- NextMethod()
-  if (is.data.frame(out)) {
-    whole <- all(life_columns %in% names(out))
-    attr(out, "graunt_source") <- if (whole) table_source(x)
-    class(out) <- if (whole) class(x) else
-      setdiff(class(out), "graunt_life_table")
-  }
-  out
+  keep_class(NextMethod(), "graunt_life_table", "graunt_source", table_source(x), life_columns)
 }
 
 #' Print a life table

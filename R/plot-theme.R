@@ -44,7 +44,8 @@ colour_scale <- function(values, name) {
 #' A logarithmic axis with plain decimal labels
 #' @noRd
 log_scale_y <- function() {
-  ggplot2::scale_y_log10(labels = plain_labels, n.breaks = 7)
+  ggplot2::scale_y_log10(labels = plain_labels, n.breaks = 7,
+                         guide = ggplot2::guide_axis(check.overlap = TRUE))
 }
 
 #' Label an axis without exponents
@@ -74,4 +75,25 @@ joint_factor <- function(columns) {
 draw <- function(plot) {
   print(plot)
   invisible(plot)
+}
+
+#' Share group columns out between colours and panels
+#' @param keys Data frame of the group columns, row by row.
+#' @return A list of `columns` (`curve`, `colour`, `panel`) and `legend`.
+#' @noRd
+arrange_groups <- function(keys) {
+  sizes <- vapply(keys, function(x) length(unique(x)), 0L)
+  keys <- keys[sizes > 1]
+  coloured <- names(which.max(sizes[sizes > 1]))
+  panel <- joint_factor(keys[setdiff(names(keys), coloured)])
+  curve <- joint_factor(keys)
+  if (nlevels(panel) > 24 || nlevels(curve) <= 4) {
+    panel <- joint_factor(keys[0])
+    coloured <- if (nlevels(curve) <= 4) names(keys) else coloured
+  }
+  graded <- length(coloured) == 1 && is.numeric(keys[[coloured]]) &&
+    sizes[[coloured]] > 8
+  colour <- if (graded) keys[[coloured]] else joint_factor(keys[coloured])
+  list(columns = list(curve = curve, colour = colour, panel = panel),
+       legend = if (length(coloured) > 0) paste(coloured, collapse = ", "))
 }

@@ -52,6 +52,11 @@ the number of coefficients gained. The F test divides that fall per
 coefficient by Pearson's dispersion of the largest model. Use it when the
 counts are overdispersed; for \code{step()}, set \code{k} to twice the dispersion. A
 term that cannot be estimated gains no coefficients and has no test.
+
+Between a Poisson fit and one with \code{sigma}, whose null value is on the
+boundary, the reference is an equal mixture of chi-squared with and without
+that degree of freedom. REML fits are first fitted again by maximum
+likelihood.
 }
 \examples{
 tables <- list(national = national, cps1 = cps1)

@@ -9,6 +9,7 @@
 \alias{deviance.graunt_fit}
 \alias{df.residual.graunt_fit}
 \alias{nobs.graunt_fit}
+\alias{sigma.graunt_fit}
 \alias{formula.graunt_fit}
 \alias{fitted.graunt_fit}
 \alias{residuals.graunt_fit}
@@ -28,6 +29,8 @@
 \method{df.residual}{graunt_fit}(object, ...)
 
 \method{nobs}{graunt_fit}(object, ...)
+
+\method{sigma}{graunt_fit}(object, ...)
 
 \method{formula}{graunt_fit}(x, ...)
 
@@ -71,7 +74,9 @@ cannot be estimated is \code{NA}.
 \code{fitted()} gives probabilities for a binomial fit and expected counts
 otherwise. Deviance residuals square and sum to the deviance, and Pearson
 residuals are (observed - expected) / standard deviation. Response residuals
-are on the scale of \code{fitted()}.
+are on the scale of \code{fitted()}. For a model with extra-Poisson variation,
+Pearson's are the default, since the deviance of a marginal likelihood is not
+zero even at a perfect fit. \code{sigma()} gives the size of that variation.
 
 \code{simulate()} draws new counts for the fit's own rows, at the estimates. Any
 totals that were fixed are rounded and kept.

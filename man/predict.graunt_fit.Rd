@@ -51,6 +51,15 @@ limits are whole numbers of deaths: quantiles of the binomial or negative
 binomial distribution with the right mean and variance. They are for new
 counts, whose totals are not fixed.
 }
+\section{Extra-Poisson variation}{
+
+For \code{\link[=fit_rates]{fit_rates()}}, the rate is the mean \eqn{e^{x'\beta + \sigma^2 / 2}}{exp(x'beta
++ sigma^2 / 2)} over cells, and \code{type = "link"} is \eqn{x'\beta}{x'beta}. For
+\code{\link[=fit_dynamic]{fit_dynamic()}} it is the median. Prediction intervals add \code{sigma}, and are
+quantiles of the Poisson-lognormal distribution. Without an exposure in
+\code{newdata}, they are for the new cell's underlying rate.
+}
+
 \section{Cells and margins}{
 
 For \code{\link[=combine_tables]{combine_tables()}}, a row of \code{newdata} says what it covers just as a row

@@ -46,10 +46,13 @@ A data frame.
 \item \code{tidy()}: \code{term}, \code{estimate}, \code{std.error}, \code{statistic}, \code{p.value},
 \code{lower} and \code{upper}.
 \item \code{glance()}: \code{logLik}, \code{AIC}, \code{BIC}, \code{deviance}, \code{df.residual},
-\code{dispersion} (Pearson's), \code{nobs} and \code{converged}.
+\code{dispersion} (Pearson's), \code{nobs} and \code{converged}. With extra-Poisson
+variation, also \code{sigma}, \code{sigma_se} and \code{sigma_p_value}, which tests
+sigma = 0.
 \item \code{augment()}: the data, with \code{.fitted}, \code{.lower} and \code{.upper} from
 \code{\link[=predict.graunt_fit]{predict.graunt_fit()}}. The fitted rows also have the \code{.observed} and
-\code{.expected} count and the deviance residual \code{.resid}.
+\code{.expected} count and the default residual \code{.resid}. For
+\code{\link[=fit_rates]{fit_rates()}}, see there.
 }
 }
 \description{

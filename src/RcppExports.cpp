@@ -119,6 +119,64 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_poisson_lognormal
+Rcpp::List cpp_poisson_lognormal(const Rcpp::List& cells, double sigma);
+RcppExport SEXP _graunt_cpp_poisson_lognormal(SEXP cellsSEXP, SEXP sigmaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type cells(cellsSEXP);
+    Rcpp::traits::input_parameter< double >::type sigma(sigmaSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_poisson_lognormal(cells, sigma));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_fit_rates
+Rcpp::List cpp_fit_rates(const Rcpp::List& input, double sigma, bool reml, int threads);
+RcppExport SEXP _graunt_cpp_fit_rates(SEXP inputSEXP, SEXP sigmaSEXP, SEXP remlSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< double >::type sigma(sigmaSEXP);
+    Rcpp::traits::input_parameter< bool >::type reml(remlSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fit_rates(input, sigma, reml, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_find_aliasing
+Rcpp::List cpp_find_aliasing(const Rcpp::List& input);
+RcppExport SEXP _graunt_cpp_find_aliasing(SEXP inputSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type input(inputSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_find_aliasing(input));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_fit_dynamic
+Rcpp::List cpp_fit_dynamic(const Rcpp::List& input, const Rcpp::List& options);
+RcppExport SEXP _graunt_cpp_fit_dynamic(SEXP inputSEXP, SEXP optionsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type options(optionsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fit_dynamic(input, options));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_draw_lifelines
+Rcpp::List cpp_draw_lifelines(const Rcpp::List& cohorts, double from, int runs);
+RcppExport SEXP _graunt_cpp_draw_lifelines(SEXP cohortsSEXP, SEXP fromSEXP, SEXP runsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::RNGScope rcpp_rngScope_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type cohorts(cohortsSEXP);
+    Rcpp::traits::input_parameter< double >::type from(fromSEXP);
+    Rcpp::traits::input_parameter< int >::type runs(runsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_draw_lifelines(cohorts, from, runs));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_cover_rows", (DL_FUNC) &_graunt_cpp_cover_rows, 2},
@@ -130,6 +188,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_sum_by", (DL_FUNC) &_graunt_cpp_sum_by, 3},
     {"_graunt_cpp_life_tables", (DL_FUNC) &_graunt_cpp_life_tables, 3},
     {"_graunt_cpp_value_contracts", (DL_FUNC) &_graunt_cpp_value_contracts, 4},
+    {"_graunt_cpp_poisson_lognormal", (DL_FUNC) &_graunt_cpp_poisson_lognormal, 2},
+    {"_graunt_cpp_fit_rates", (DL_FUNC) &_graunt_cpp_fit_rates, 4},
+    {"_graunt_cpp_find_aliasing", (DL_FUNC) &_graunt_cpp_find_aliasing, 1},
+    {"_graunt_cpp_fit_dynamic", (DL_FUNC) &_graunt_cpp_fit_dynamic, 2},
+    {"_graunt_cpp_draw_lifelines", (DL_FUNC) &_graunt_cpp_draw_lifelines, 3},
     {NULL, NULL, 0}
 };
 

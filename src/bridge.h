@@ -6,7 +6,7 @@
 
 #include <Rcpp.h>
 
-#include "core/algebra.h"
+#include "core/aliasing.h"
 
 namespace graunt {
 
@@ -45,6 +45,13 @@ inline Rcpp::NumericVector to_r(const Vector& x) {
 
 inline Rcpp::NumericMatrix to_r(const Matrix& x) {
   return {static_cast<int>(x.rows()), static_cast<int>(x.cols()), x.data()};
+}
+
+inline Rcpp::List to_r(const Aliasing& aliasing) {
+  const Rcpp::IntegerVector kept(aliasing.kept.begin(), aliasing.kept.end());
+  return Rcpp::List::create(Rcpp::Named("kept") = Rcpp::IntegerVector(kept + 1),
+                            Rcpp::Named("combination") = to_r(aliasing.combination),
+                            Rcpp::Named("basis") = to_r(aliasing.basis));
 }
 
 }  // namespace graunt

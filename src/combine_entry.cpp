@@ -70,13 +70,8 @@ Rcpp::List cpp_rake(const Rcpp::List& totals) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_find_estimable(const Rcpp::List& design, const Rcpp::List& mixture,
                               const Rcpp::List& counts, int threads) {
-  const graunt::Aliasing aliasing =
-      graunt::find_estimable(graunt::matrix(design, "x"), mixture_from(mixture),
-                             counts_from(counts), graunt::r_runtime(threads));
-  const Rcpp::IntegerVector kept(aliasing.kept.begin(), aliasing.kept.end());
-  return Rcpp::List::create(Named("kept") = Rcpp::IntegerVector(kept + 1),
-                            Named("combination") = to_r(aliasing.combination),
-                            Named("basis") = to_r(aliasing.basis));
+  return to_r(graunt::find_estimable(graunt::matrix(design, "x"), mixture_from(mixture),
+                                     counts_from(counts), graunt::r_runtime(threads)));
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -18,15 +18,11 @@ using IntVectorView = Eigen::Map<const IntVector>;
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 inline constexpr double kMissing = std::numeric_limits<double>::quiet_NaN();
+inline constexpr double kRootTwoPi = 2.5066282746310002;
 
 inline double square(double x) { return x * x; }
 
 inline double logistic(double x) { return 1.0 / (1.0 + std::exp(-x)); }
-
-/// log(1 + exp(x)) without overflow.
-inline double log1p_exp(double x) {
-  return x > 0.0 ? x + std::log1p(std::exp(-x)) : std::log1p(std::exp(x));
-}
 
 /// Half the Poisson deviance of one count. Sums of these keep their precision at counts
 /// in the millions, where the log-likelihood itself does not.

@@ -1,0 +1,316 @@
+#' Fits for several groups
+#'
+#' With `by`, a model function fits each group by itself and returns all the
+#' fits in one object. A group that fails is named in a warning and left out.
+#' The methods here put the group columns first. `x$fits` is the list of single
+#' fits, in the order of the rows of `x$keys`.
+#'
+#' `predict()` sends each row of `newdata` to its own group, if `newdata` has
+#' the group columns, and otherwise to every group. When the groups are ages,
+#' `life_table()` joins them into tables.
+#'
+#' @param x,object Fits for several groups.
+#' @param newdata Data frame, or `NULL`.
+#' @param ... Passed to the method for one fit.
+#' @return A data frame, except from `summary()`, which gives a list of
+#'   summaries, and `print()`. `logLik()`, `deviance()`, `df.residual()` and
+#'   `nobs()` give totals over the groups.
+#' @examples
+#' old <- subset(sweden, age >= 70 & age < 95 & year >= 2015)
+#' fits <- fit_rates(deaths ~ age + year, old, by = ~sex)
+#' glance(fits)
+#' predict(fits, data.frame(age = 80, year = 2020), interval = "confidence")
+#' @name graunt_fits
+NULL
+
+#' Fit a model to each group of cells
+#' @param cells List from `read_cells()`.
+#' @param arguments Named list of the model function's arguments.
+#' @param fit_one Function of some cells and the arguments, which returns a fit.
+#' @return A fit, or with groups an object of class `graunt_fits`.
+#' @noRd
+fit_groups <- function(cells, arguments, fit_one) {
+  if (length(cells$by) == 0) {
+    return(fit_one(cells, arguments))
+  }
+  groups <- find_groups(cells$data, cells$by)
+  rows <- split(seq_along(groups$id), groups$id)
+  fits <- for_groups(groups$keys, function(i) {
+    own <- take_cells(cells, rows[[i]])
+    fit_one(own, replace(arguments, c("data", "by"), list(own$data, rlang::quo(NULL))))
+  })
+  fitted <- which(lengths(fits) > 0)
+  structure(
+    list(keys = take_rows(groups$keys, fitted), fits = fits[fitted],
+         failed = take_rows(groups$keys, which(lengths(fits) == 0)),
+         call = fits[[fitted[1]]]$call, fitter = fits[[fitted[1]]]$fitter,
+         arguments = arguments,
+         format_version = format_version),
+    class = "graunt_fits"
+  )
+}
+
+#' Do some work for each group, and report each remark once, with its groups
+#' @param keys Data frame with a row for each group.
+#' @param work Function of a group's number.
+#' @param survive Flag: whether an error in some groups spares the others.
+#' @return A list, with `NULL` for a group that failed.
+#' @noRd
+for_groups <- function(keys, work, survive = TRUE) {
+  if (length(keys) == 0) {
+    return(list(work(1)))
+  }
+  heard <- new.env()
+  heard$remarks <- list()
+  results <- lapply(seq_len(nrow(keys)), function(i) {
+    hear <- function(kind, restart = NULL) {
+      function(condition) {
+        text <- gsub("\\s+", " ", cli::ansi_strip(conditionMessage(condition)))
+        heard$remarks[[length(heard$remarks) + 1]] <- list(kind, text, i)
+        if (!is.null(restart)) invokeRestart(restart)
+      }
+    }
+    tryCatch(
+      withCallingHandlers(work(i), graunt_warning = hear("warning", "muffleWarning"),
+                          graunt_message = hear("message", "muffleMessage")),
+      graunt_error = hear("error")
+    )
+  })
+  if (length(heard$remarks) > 0) {
+    remarks <- lapply(1:3, function(k) unlist(lapply(heard$remarks, `[[`, k)))
+    report_remarks(remarks[[1]], remarks[[2]], remarks[[3]], keys, survive)
+  }
+  results
+}
+
+#' Signal the remarks that the groups made
+#' @param kind,text,group Vectors with an element for each remark.
+#' @inheritParams for_groups
+#' @noRd
+report_remarks <- function(kind, text, group, keys, survive) {
+  lines <- function(wanted) {
+    own <- kind == wanted
+    texts <- unique(text[own])
+    shown <- vapply(utils::head(texts, 5), function(x) {
+      paste0(x, name_groups(keys, unique(group[own & text == x])))
+    }, "", USE.NAMES = FALSE)
+    c(shown, if (length(texts) > 5) paste("And", length(texts) - 5, "more of the kind."))
+  }
+  bullets <- function(lines) rlang::set_names(sprintf("{lines[%d]}", seq_along(lines)), "x")
+  failed <- sum(kind == "error")
+  if (failed == nrow(keys) || (failed > 0 && !survive)) {
+    stop_graunt("{reason}", reason = lines("error")[1])
+  }
+  for (line in lines("message")) inform_graunt("{line}")
+  for (line in lines("warning")) warn_graunt("{line}")
+  if (failed > 0) {
+    warn_graunt(c("{failed} of {nrow(keys)} groups failed, and will be left out.",
+                  bullets(lines("error"))), lines = lines("error"))
+  }
+}
+
+#' Stack a data frame from each group's fit, under the group columns
+#' @param x Fits for several groups.
+#' @param work Function of a fit and its number, which returns a data frame.
+#' @noRd
+stack_groups <- function(x, work) {
+  parts <- for_groups(check_format(x)$keys, function(i) work(x$fits[[i]], i), FALSE)
+  sizes <- vapply(parts, NROW, 0L)
+  columns <- bind_frames(parts[sizes > 0])
+  bind_keys(x$keys, rep(seq_along(parts), sizes),
+            .subset(columns, setdiff(names(columns), names(x$keys))))
+}
+
+#' The rows of `newdata` that each group is to predict
+#' @param x Fits for several groups.
+#' @param newdata Data frame.
+#' @return A list of integer vectors.
+#' @noRd
+rows_by_group <- function(x, newdata) {
+  columns <- unlist(lapply(rlang::set_names(names(x$keys)), find_column, data = newdata))
+  asked <- rlang::set_names(newdata[columns], names(columns))
+  keys <- x$keys[names(columns)]
+  group <- match_rows(asked, keys)
+  if (anyNA(group)) {
+    stop_graunt("There is no fit for {describe_groups(asked, which(is.na(group))[1])}.")
+  }
+  split(seq_along(group), factor(group, seq_len(nrow(keys))))[match_rows(keys, keys)]
+}
+
+#' Stack a data frame that each group makes from its rows of `newdata`
+#' @inheritParams rows_by_group
+#' @param work Function of a fit and a data frame or `NULL`.
+#' @param by_row Flag: whether it gives a row for each row, to be put back in order.
+#' @noRd
+stack_predictions <- function(x, newdata, work, by_row = TRUE) {
+  if (is.null(newdata)) {
+    return(stack_groups(x, function(fit, i) work(fit, NULL)))
+  }
+  newdata <- check_data(newdata, "newdata")
+  rows <- rows_by_group(x, newdata)
+  stacked <- stack_groups(x, function(fit, i) {
+    if (length(rows[[i]]) > 0) work(fit, take_rows(newdata, rows[[i]]))
+  })
+  rows <- unlist(rows)
+  if (!by_row || anyDuplicated(rows)) stacked else take_rows(stacked, order(rows))
+}
+
+#' @rdname graunt_fits
+#' @export
+predict.graunt_fits <- function(object, newdata = NULL, ...) {
+  stack_predictions(object, newdata, function(fit, newdata) {
+    predicted <- predict(fit, newdata, ...)
+    covariates <- (newdata %||% fit$data)[fit$variables]
+    new_frame(c(covariates, if (is.list(predicted)) predicted else list(fit = predicted)),
+              NROW(predicted))
+  })
+}
+
+#' @rdname graunt_fits
+#' @export
+augment.graunt_fits <- function(x, newdata = NULL, ...) {
+  stack_predictions(x, newdata, function(fit, newdata) augment(fit, newdata, ...))
+}
+
+#' @rdname graunt_fits
+#' @export
+tidy.graunt_fits <- function(x, ...) {
+  stack_groups(x, function(fit, i) tidy(fit, ...))
+}
+
+#' @rdname graunt_fits
+#' @export
+glance.graunt_fits <- function(x, ...) {
+  stack_groups(x, function(fit, i) glance(fit, ...))
+}
+
+#' @rdname graunt_fits
+#' @export
+coef.graunt_fits <- function(object, ...) {
+  stack_groups(object, function(fit, i) new_frame(as.list(coef(fit)), 1))
+}
+
+#' @rdname graunt_fits
+#' @export
+sigma.graunt_fits <- function(object, ...) {
+  stack_groups(object, function(fit, i) new_frame(list(sigma = sigma(fit))))
+}
+
+#' @rdname graunt_fits
+#' @export
+logLik.graunt_fits <- function(object, ...) {
+  structure(total_of(object, "loglik"), df = total_of(object, "df"), nobs = nobs(object),
+            class = "logLik")
+}
+
+#' @rdname graunt_fits
+#' @export
+deviance.graunt_fits <- function(object, ...) {
+  total_of(object, "deviance")
+}
+
+#' @rdname graunt_fits
+#' @export
+df.residual.graunt_fits <- function(object, ...) {
+  total_of(object, "df_residual")
+}
+
+#' @rdname graunt_fits
+#' @export
+nobs.graunt_fits <- function(object, ...) {
+  total_of(object, "nobs")
+}
+
+#' Add up a number over the groups' fits
+#' @param x Fits for several groups.
+#' @param field String.
+#' @noRd
+total_of <- function(x, field) {
+  sum(vapply(x$fits, `[[`, 0, field))
+}
+
+#' @export
+formula.graunt_fits <- function(x, ...) {
+  formula(x$fits[[1]])
+}
+
+#' @export
+update.graunt_fits <- function(object, ...) {
+  update.graunt_fit(object, ...)
+}
+
+#' @export
+fitted.graunt_fits <- function(object, ...) {
+  stack_groups(object, function(fit, i) cbind(fit$data[fit$variables], fitted = fitted(fit)))
+}
+
+#' @export
+residuals.graunt_fits <- function(object, ...) {
+  stack_groups(object, function(fit, i) {
+    cbind(fit$data[fit$variables], residual = residuals(fit, ...))
+  })
+}
+
+#' @rdname graunt_fits
+#' @export
+summary.graunt_fits <- function(object, ...) {
+  rlang::set_names(lapply(object$fits, summary, ...),
+                   describe_groups(object$keys, seq_along(object$fits)))
+}
+
+#' @rdname graunt_fits
+#' @export
+print.graunt_fits <- function(x, ...) {
+  count <- length(check_format(x)$fits)
+  say(count, if (count == 1) " fit" else " fits", " by ", toString(names(x$keys)), ": ",
+      sub(":.*", "", x$fits[[1]]$title))
+  say(deparse1(formula(x)))
+  first <- x
+  first$fits <- utils::head(x$fits, 12)
+  first$keys <- utils::head(x$keys, 12)
+  rows <- glance(first)
+  shown <- c(names(x$keys), "deviance", "df.residual", "AIC", "sigma", "converged")
+  print(rows[intersect(shown, names(rows))], digits = 4, row.names = FALSE)
+  unsettled <- which(!vapply(x$fits, function(fit) fit$converged && !length(fit$infinite), NA))
+  lapply(c(
+    if (count > 12) paste("... and", count - 12, "more; see glance()."),
+    if (length(unsettled) > 0) {
+      paste0("Unconverged, or with infinite estimates: ",
+             list_some(describe_groups(x$keys, unsettled), sep = "; "), ".")
+    },
+    if (nrow(x$failed) > 0) {
+      paste0("Failed: ", list_some(describe_groups(x$failed, seq_len(nrow(x$failed))),
+                                   sep = "; "), ".")
+    }
+  ), say)
+  invisible(x)
+}
+
+#' @rdname graunt_fits
+#' @export
+plot.graunt_fits <- function(x, ...) {
+  draw(autoplot.graunt_fits(x, ...))
+}
+
+#' @rdname graunt_fits
+#' @exportS3Method ggplot2::autoplot
+autoplot.graunt_fits <- function(object, ...) { # nolint: object_name.
+  plot_groups(check_format(object)$fits[[1]], object, ...)
+}
+
+#' Plot the fits of one or more groups
+#' @param fit The first fit, which picks the method.
+#' @param x Fits for several groups.
+#' @param ... The plot's own arguments.
+#' @noRd
+plot_groups <- function(fit, x, ...) {
+  UseMethod("plot_groups")
+}
+
+#' One fit as the only group
+#' @param fit A fit.
+#' @noRd
+as_groups <- function(fit) {
+  list(keys = new_frame(list(), 1), fits = list(check_format(fit)),
+       format_version = format_version)
+}

@@ -1,0 +1,144 @@
+#include "rates_states.h"
+
+#include <utility>
+
+namespace graunt {
+namespace {
+
+struct Path {
+  Vector state;
+  Vector
+      shock;  ///< u; the first is the standardised first state, or 0 under a flat prior
+};
+
+double first_mean(const Autoregression& model) {
+  return model.level[0] / (1.0 - model.persistence);
+}
+
+double first_sd(const Autoregression& model) {
+  return model.sigma / std::sqrt(1.0 - square(model.persistence));
+}
+
+double log_joint(const Series& series, const Path& path) {
+  double value = -path.shock.squaredNorm() / 2.0;
+  for (Index t = 0; t < series.size(); ++t) {
+    if (series.exposure[t] > 0.0) {
+      value -=
+          half_deviance(series.deaths[t], series.exposure[t] * std::exp(path.state[t]));
+    }
+  }
+  return value;
+}
+
+/// The posterior when each count's log-likelihood is replaced by a parabola.
+struct Normal {
+  Path mean;
+  Vector variance;
+  double log_determinant;
+};
+
+/// The parabolas have curvature `weight` and slope `slope` at `at`.
+Normal solve_normal(const Autoregression& model, const Vector& at, const Vector& weight,
+                    const Vector& slope) {
+  const Index size = at.size();
+  const double phi = model.persistence;
+  const double s2 = square(model.sigma);
+  // What the counts from t on say about state t: a precision, and a slope at `at[t]`.
+  Vector precision = weight;
+  Vector pull = slope;
+  Normal result{{Vector(size), Vector(size)}, Vector(size), 0.0};
+  for (Index t = size - 1; t > 0; --t) {
+    const double damping = 1.0 + s2 * precision[t];
+    const double gap = model.level[t] + phi * at[t - 1] - at[t];
+    precision[t - 1] += phi * phi * precision[t] / damping;
+    pull[t - 1] += phi * (pull[t] - precision[t] * gap) / damping;
+    result.log_determinant += std::log(damping);
+  }
+  Vector& state = result.mean.state;
+  const auto follow = [&](Index t, double prior, double sd, double carried) {
+    const double damping = 1.0 + sd * sd * precision[t];
+    result.mean.shock[t] = sd * (pull[t] - precision[t] * (prior - at[t])) / damping;
+    state[t] = prior + sd * result.mean.shock[t];
+    result.variance[t] = carried / square(damping) + sd * sd / damping;
+  };
+  if (model.stationary) {
+    follow(0, first_mean(model), first_sd(model), 0.0);
+    result.log_determinant += std::log1p(square(first_sd(model)) * precision[0]);
+  } else {
+    state[0] = at[0] + pull[0] / precision[0];
+    result.mean.shock[0] = 0.0;
+    result.variance[0] = 1.0 / precision[0];
+    result.log_determinant += std::log(precision[0]);
+  }
+  for (Index t = 1; t < size; ++t) {
+    follow(t, model.level[t] + phi * state[t - 1], model.sigma,
+           phi * phi * result.variance[t - 1]);
+  }
+  return result;
+}
+
+Vector expected_deaths(const Series& series, const Vector& state) {
+  return (series.exposure.array() > 0.0)
+      .select(series.exposure.array() * state.array().exp(), 0.0);
+}
+
+}  // namespace
+
+States laplace_states(const Series& series, const Autoregression& model) {
+  const Eigen::ArrayXd padded = series.deaths.array() + 0.5;
+  const auto observed = series.exposure.array() > 0.0;
+  const Vector crude = observed.select((padded / series.exposure.array()).log(), 0.0);
+  Path path = solve_normal(model, crude, observed.select(padded, 0.0),
+                           Vector::Zero(series.size()))
+                  .mean;
+  double value = log_joint(series, path);
+  double change = kInfinity;
+  for (int iteration = 0; iteration < 200 && std::isfinite(value); ++iteration) {
+    const Vector mean = expected_deaths(series, path.state);
+    Normal next = solve_normal(model, path.state, mean, series.deaths - mean);
+    if (change < 1e-7) {
+      // The first count's own integral is approximated in the same way, so errors cancel.
+      const double first = model.stationary ? 0.0 : std::log(series.deaths[0]);
+      return {value - (next.log_determinant - first) / 2.0, std::move(next.mean.state),
+              std::move(next.variance)};
+    }
+    change = (next.mean.state - path.state).cwiseAbs().maxCoeff();
+    double next_value = log_joint(series, next.mean);
+    for (int halving = 0; halving < 40 && change > 1e-3 && !(next_value >= value);
+         ++halving) {
+      next.mean.state = (next.mean.state + path.state) / 2.0;
+      next.mean.shock = (next.mean.shock + path.shock) / 2.0;
+      next_value = log_joint(series, next.mean);
+    }
+    path = std::move(next.mean);
+    value = next_value;
+  }
+  return {};
+}
+
+States predicted_states(const Series& series, const Autoregression& model,
+                        const Vector& mode) {
+  const Vector weight = expected_deaths(series, mode);
+  States result{kMissing, Vector(series.size()), Vector(series.size())};
+  double mean = model.stationary ? first_mean(model) : kMissing;
+  double variance = model.stationary ? square(first_sd(model)) : kMissing;
+  for (Index t = 0; t < series.size(); ++t) {
+    result.mean[t] = mean;
+    result.variance[t] = variance;
+    const double residual = series.deaths[t] - weight[t];
+    if (std::isnan(mean)) {
+      variance = 1.0 / weight[t];
+      mean = mode[t] + variance * residual;
+    } else {
+      variance /= 1.0 + variance * weight[t];
+      mean += variance * (residual + weight[t] * (mode[t] - mean));
+    }
+    if (t + 1 < series.size()) {
+      mean = model.level[t + 1] + model.persistence * mean;
+      variance = square(model.persistence) * variance + square(model.sigma);
+    }
+  }
+  return result;
+}
+
+}  // namespace graunt
