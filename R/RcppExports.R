@@ -53,6 +53,10 @@ cpp_fit_dynamic <- function(input, options) {
     .Call(`_graunt_cpp_fit_dynamic`, input, options)
 }
 
+cpp_average_forecast <- function(input, stationary) {
+    .Call(`_graunt_cpp_average_forecast`, input, stationary)
+}
+
 cpp_draw_lifelines <- function(cohorts, from, runs) {
     .Call(`_graunt_cpp_draw_lifelines`, cohorts, from, runs)
 }

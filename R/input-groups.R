@@ -202,7 +202,7 @@ check_no_totals <- function(columns) {
 #' @param keys Data frame with a row for each group.
 #' @param tables Integer vector.
 #' @noRd
-name_tables <- function(keys, tables) {
+name_groups <- function(keys, tables) {
   if (length(tables) == nrow(keys)) {
     return("")
   }

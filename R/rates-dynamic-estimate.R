@@ -20,10 +20,8 @@ estimate_latent <- function(series, design, arguments) {
   lognormal <- arguments$family == "lognormal"
   free <- length(kept) + is.null(arguments$persistence)
   check_series_length(sum(counted), free + lognormal)
-  deaths <- series$deaths
-  deaths[1] <- if (deaths[1] == 0 && !stationary) 0.5 else deaths[1]
   estimate <- cpp_fit_dynamic(
-    list(x = x[, kept, drop = FALSE], deaths = deaths, exposure = series$exposure),
+    c(list(x = x[, kept, drop = FALSE]), series_counts(series, stationary)),
     list(stationary = stationary, persistence = as.double(arguments$persistence %||% NA),
          has_sigma = lognormal, exact = arguments$exact)
   )
@@ -49,8 +47,25 @@ estimate_latent <- function(series, design, arguments) {
     last = take_path(path, length(series$times)),
     extra = if (lognormal) sigma_summary(sigma, estimate$root, saturated + estimate$loglik_at_zero),
     residuals = one_step_residuals(replace(pearson, !counted, NA)),
-    assumptions = c(describe_aliased(lost), describe_latent(arguments, estimate$exact))
+    assumptions = c(
+      describe_aliased(lost), describe_latent(arguments, estimate$exact),
+      if (is.null(arguments$persistence) && isTRUE(all(estimate$root[length(kept) + 1, ] == 0))) {
+        "Without shocks the persistence cannot be estimated, and is set to 0."
+      }
+    )
   )
+}
+
+#' The counts as the compiled code takes them
+#' @param series List from `read_series()`.
+#' @param stationary Flag.
+#' @noRd
+series_counts <- function(series, stationary) {
+  # A flat prior and a count of zero would leave the first rate undetermined.
+  if (series$deaths[1] == 0 && !stationary) {
+    series$deaths[1] <- 0.5
+  }
+  series[c("deaths", "exposure")]
 }
 
 #' Say how the latent model was fitted

@@ -5,9 +5,16 @@
 #'
 #' The forecast is the median of the rate. Its variance on the log scale has
 #' three parts: the last rate's own, that of the shocks to come, and that of the
-#' parameters, by the delta method. The limits use Student's t on the residual
-#' degrees of freedom, since sigma is estimated too. Limits for deaths add their
+#' parameters, by the delta method. For the latent type it is raised, where that is
+#' larger, to the mean squared error over all values of the parameters, weighted by
+#' their likelihood. That matters when sigma may be near 0 or the persistence near
+#' 1. The weights take flat priors for \eqn{\beta} and \eqn{\sigma}, and
+#' \eqn{1 / \sqrt{1 - \phi^2}}{1 / sqrt(1 - phi^2)} for \eqn{\phi}. The limits use
+#' Student's t on the residual degrees of freedom, and those for deaths add their
 #' Poisson variation.
+#'
+#' A short series understates its persistence. If the rate has a trend, hold the
+#' persistence at 1, or the intervals far ahead will be too narrow.
 #'
 #' When the groups of a fit are ages, `life_table()` turns its forecasts into a
 #' table for each year. The errors of different ages are taken to be correlated

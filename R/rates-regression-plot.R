@@ -119,7 +119,7 @@ effects_view <- function(fit) {
     take_rows(list(.effect = rep(name, length(rows)), .label = label,
                    .x = if (anyNA(number)) number * NA else number, .ratio = exp(effect),
                    .lower = exp(effect - margin), .upper = exp(effect + margin)),
-              which(margin < 20 | is.na(margin)))
+              which(margin < 15 | is.na(margin)))
   }, names(effects), effects))
 }
 

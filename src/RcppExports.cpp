@@ -164,6 +164,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_average_forecast
+Rcpp::List cpp_average_forecast(const Rcpp::List& input, bool stationary);
+RcppExport SEXP _graunt_cpp_average_forecast(SEXP inputSEXP, SEXP stationarySEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< bool >::type stationary(stationarySEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_average_forecast(input, stationary));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_draw_lifelines
 Rcpp::List cpp_draw_lifelines(const Rcpp::List& cohorts, double from, int runs);
 RcppExport SEXP _graunt_cpp_draw_lifelines(SEXP cohortsSEXP, SEXP fromSEXP, SEXP runsSEXP) {
@@ -192,6 +203,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_fit_rates", (DL_FUNC) &_graunt_cpp_fit_rates, 4},
     {"_graunt_cpp_find_aliasing", (DL_FUNC) &_graunt_cpp_find_aliasing, 1},
     {"_graunt_cpp_fit_dynamic", (DL_FUNC) &_graunt_cpp_fit_dynamic, 2},
+    {"_graunt_cpp_average_forecast", (DL_FUNC) &_graunt_cpp_average_forecast, 2},
     {"_graunt_cpp_draw_lifelines", (DL_FUNC) &_graunt_cpp_draw_lifelines, 3},
     {NULL, NULL, 0}
 };

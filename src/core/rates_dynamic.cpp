@@ -196,6 +196,10 @@ DynamicFit fit_autoregression(const Series& series, const Matrix& design,
                               const DynamicOptions& options, const Runtime& runtime) {
   DynamicOptions without_sigma = options;
   without_sigma.has_sigma = false;
+  // A stationary series without shocks never moves, so its persistence means nothing.
+  if (options.stationary && std::isnan(options.persistence) && design.cols() <= 1) {
+    without_sigma.persistence = 0.0;
+  }
   const Coordinates flat(series, design, without_sigma);
   const Coordinates full(series, design, options);
   const Optimum at_zero = maximise_laplace(series, flat, runtime);

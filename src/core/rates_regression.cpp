@@ -82,7 +82,8 @@ class RateLikelihood {
         ++held;
       }
     }
-    spring_ = std::max(1e-7, tolerance()) / static_cast<double>(std::max<Index>(held, 1));
+    spring_ = std::clamp(1e4 * tolerance(), 2e-4, 1e-2) /
+              static_cast<double>(std::max<Index>(held, 1));
     return held > 0;
   }
 

@@ -141,4 +141,25 @@ States predicted_states(const Series& series, const Autoregression& model,
   return result;
 }
 
+LevelEffects level_effects(const Series& series, const Autoregression& model,
+                           const Vector& mode, const Matrix& design) {
+  const Vector weight = expected_deaths(series, mode);
+  const Vector zero = Vector::Zero(series.size());
+  // The normal approximation is linear, so each column's effect is found by itself.
+  Matrix states(series.size(), design.cols());
+  Matrix shocks(series.size(), design.cols());
+  Autoregression unit = model;
+  for (Index j = 0; j < design.cols(); ++j) {
+    unit.level = design.col(j);
+    const Path effect = solve_normal(unit, zero, weight, zero).mean;
+    states.col(j) = effect.state;
+    shocks.col(j) = effect.shock;
+  }
+  const Vector residual = series.deaths - weight;
+  const Vector shock = solve_normal(model, mode, weight, residual).mean.shock;
+  return {states.transpose() * residual - shocks.transpose() * shock,
+          states.transpose() * weight.asDiagonal() * states + shocks.transpose() * shocks,
+          states.row(series.size() - 1)};
+}
+
 }  // namespace graunt

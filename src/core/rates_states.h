@@ -42,6 +42,18 @@ States laplace_states(const Series& series, const Autoregression& model);
 States predicted_states(const Series& series, const Autoregression& model,
                         const Vector& mode);
 
+/// How Laplace's approximation depends on the coefficients of the level.
+struct LevelEffects {
+  Vector score;
+  Matrix information;
+  Vector on_last_state;
+};
+
+/// `model.level` is `design` times the coefficients, `mode` is from `laplace_states()`,
+/// and sigma is positive.
+LevelEffects level_effects(const Series& series, const Autoregression& model,
+                           const Vector& mode, const Matrix& design);
+
 }  // namespace graunt
 
 #endif

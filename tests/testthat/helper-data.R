@@ -10,7 +10,8 @@ expect_refusal <- function(code, pattern) {
 expect_within <- function(actual, expected, tolerance) {
   testthat::expect_gt(length(actual), 0)
   testthat::expect_true(length(expected) %in% c(1, length(actual)))
-  testthat::expect_lte(max(abs(actual - expected)), tolerance)
+  testthat::expect_lte(max(abs(actual - expected)), tolerance,
+                       label = deparse1(substitute(actual)))
 }
 
 real_file <- function(...) {
