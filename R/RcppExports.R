@@ -29,6 +29,18 @@ cpp_sum_by <- function(x, group, groups) {
     .Call(`_graunt_cpp_sum_by`, x, group, groups)
 }
 
+cpp_laws <- function() {
+    .Call(`_graunt_cpp_laws`)
+}
+
+cpp_fit_curves <- function(model, data, search, threads) {
+    .Call(`_graunt_cpp_fit_curves`, model, data, search, threads)
+}
+
+cpp_curve_values <- function(model, spans, quantity, with_gradient, threads) {
+    .Call(`_graunt_cpp_curve_values`, model, spans, quantity, with_gradient, threads)
+}
+
 cpp_life_tables <- function(input, radix, threads) {
     .Call(`_graunt_cpp_life_tables`, input, radix, threads)
 }

@@ -5,7 +5,8 @@
 #'   `exposure`, `age` and `by`.
 #' @param also Character vector: further columns that classify the rows.
 #' @return A list of the `data`, its `by` columns and `age_name`; and each row's
-#'   `deaths` and `exposure`, both 0 where one is `missing`.
+#'   `deaths` and `exposure`, both 0 where one is `missing`, and the exposure as it
+#'   was given (`at_risk`).
 #' @noRd
 read_cells <- function(arguments, also = character()) {
   formula <- arguments$formula
@@ -36,6 +37,7 @@ read_cells <- function(arguments, also = character()) {
   cells <- merge_cell_causes(cells, counts, known, where)
   check_no_totals(cells$data[setdiff(names(data), c(counts, known))])
   cells$missing <- is.na(cells$deaths) | is.na(cells$exposure)
+  cells$at_risk <- cells$exposure
   cells$deaths[cells$missing] <- 0
   cells$exposure[cells$missing] <- 0
   cells
@@ -94,7 +96,7 @@ merge_cell_causes <- function(cells, counts, known, where) {
 #' @param rows Integer vector.
 #' @noRd
 take_cells <- function(cells, rows) {
-  vectors <- c("deaths", "exposure", "missing")
+  vectors <- c("deaths", "exposure", "missing", "at_risk")
   cells[vectors] <- lapply(cells[vectors], `[`, rows)
   cells$data <- take_rows(cells$data, rows)
   cells

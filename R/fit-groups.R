@@ -191,6 +191,40 @@ coef.graunt_fits <- function(object, ...) {
 }
 
 #' @rdname graunt_fits
+#' @param parm,level As for [confint.graunt_fit()].
+#' @export
+confint.graunt_fits <- function(object, parm, level = 0.95, ...) {
+  wanted <- if (!missing(parm)) list(parm)
+  stack_groups(object, function(fit, i) {
+    limits <- rlang::inject(confint(fit, !!!wanted, level = level, ...))
+    new_frame(list(term = rownames(limits), lower = unname(limits[, 1]),
+                   upper = unname(limits[, 2])))
+  })
+}
+
+#' Refuse what only a single fit can answer
+#' @noRd
+stop_single_only <- function() {
+  stop_graunt(c("This works on one fit at a time, not on the fits of several groups.",
+                i = "Use {.code x$fits[[1]]}, or {.fn lapply} over {.code x$fits}."))
+}
+
+#' @export
+vcov.graunt_fits <- function(object, ...) stop_single_only()
+
+#' @export
+anova.graunt_fits <- function(object, ...) stop_single_only()
+
+#' @export
+add1.graunt_fits <- function(object, scope, ...) stop_single_only()
+
+#' @export
+drop1.graunt_fits <- function(object, scope, ...) stop_single_only()
+
+#' @export
+simulate.graunt_fits <- function(object, nsim = 1, seed = NULL, ...) stop_single_only()
+
+#' @rdname graunt_fits
 #' @export
 sigma.graunt_fits <- function(object, ...) {
   stack_groups(object, function(fit, i) new_frame(list(sigma = sigma(fit))))

@@ -3,7 +3,7 @@
 #' Every graunt fit answers the usual generics, much as a [glm()] does.
 #'
 #' `confint()` gives Wald intervals: the estimate plus or minus a normal
-#' quantile times the standard error. `logLik()` includes all constants, with
+#' quantile times the standard error; ask for `"sigma"` by name. `logLik()` includes all constants, with
 #' the gamma function in place of factorials, so fractional counts are allowed.
 #' `nobs()` counts the rows that have lives or exposure. A coefficient that
 #' cannot be estimated is `NA`.
@@ -70,7 +70,10 @@ confint.graunt_fit <- function(object, parm, level = 0.95, dispersion = 1,
   if (missing(parm)) {
     return(limits)
   }
-  known <- if (is.numeric(parm)) seq_along(margin) else names(margin)
+  if ("sigma" %in% setdiff(parm, names(margin)) && !is.null(object[["extra"]])) {
+    limits <- rbind(limits, sigma = sigma_limits(object, level))
+  }
+  known <- if (is.numeric(parm)) seq_along(margin) else rownames(limits)
   if (!all(parm %in% known)) {
     stop_graunt("{.arg parm} must be among {.val {known}}.")
   }
@@ -124,7 +127,7 @@ formula.graunt_fit <- function(x, ...) {
 #' @importFrom stats fitted
 #' @export
 fitted.graunt_fit <- function(object, ...) {
-  if (object$family == "binomial") stats::predict(object) else object$expected
+  if (object$family == "binomial") predict(object) else expected_counts(object)
 }
 
 #' @rdname graunt_fit
@@ -138,7 +141,7 @@ residuals.graunt_fit <- function(object,
   type <- if (missing(type) && !is.null(own)) "pearson" else
     check_choice(type, c("deviance", "pearson", "response"), "type")
   if (type %in% names(own)) {
-    return(own[[type]])
+    return(replace(own[[type]], object$missing, NA))
   }
   binomial <- object$family == "binomial"
   observed <- object$observed
@@ -151,7 +154,14 @@ residuals.graunt_fit <- function(object,
     deviance = sign(excess) * sqrt(pmax(0, unit_deviance(observed, expected) +
       if (binomial) unit_deviance(size - observed, size - expected) else 0))
   )
-  replace(value, which(excess == 0), 0)
+  replace(replace(value, which(excess == 0), 0), object$missing, NA)
+}
+
+#' The expected counts, also of rows whose own count is missing
+#' @param fit A fit.
+#' @noRd
+expected_counts <- function(fit) {
+  if (any(fit$missing)) predict(fit, type = "deaths") else fit$expected
 }
 
 #' The variance of a count
@@ -200,6 +210,7 @@ simulate.graunt_fit <- function(object, nsim = 1, seed = NULL, ...) {
     }
   }
   draws <- with_seed(seed, lapply(seq_len(nsim), draw_counts))
+  draws <- lapply(draws, replace, object$missing, NA)
   new_frame(rlang::set_names(draws, paste0("sim_", seq_len(nsim))))
 }
 

@@ -17,7 +17,8 @@
 #'     `infinite`, the names of coefficients without a finite estimate;
 #'   * `age_name` and `ages` (`age` and `width`), or `NULL`.
 #'
-#'   A model with extra-Poisson variation adds `extra`, a list of `sigma`, its
+#'   A fit that allows missing counts gives those rows a size of 0, and adds which are
+#'   `missing` and each row's exposure `at_risk`. A model with extra-Poisson variation adds `extra`, a list of `sigma`, its
 #'   `se` and `loglik_at_zero`; and `residuals`, a list of the `pearson` and the
 #'   `deviance` ones.
 #' @noRd
@@ -160,4 +161,18 @@ draw_means.graunt_fit <- function(fit) {
 #' @noRd
 fit_covariates <- function(fit) {
   UseMethod("fit_covariates")
+}
+
+#' An interval for a fit's sigma
+#' @param fit A fit with extra-Poisson variation.
+#' @param level Number.
+#' @noRd
+sigma_limits <- function(fit, level) {
+  UseMethod("sigma_limits")
+}
+
+#' @export
+sigma_limits.graunt_fit <- function(fit, level) {
+  limits <- bounded_interval(fit$extra$sigma, fit$extra$se, check_level(level))
+  c(if (fit$extra$sigma > 0) limits$lower else 0, limits$upper)
 }

@@ -100,7 +100,7 @@ prediction_size <- function(fit, newdata, type, interval, predicted) {
     return(NULL)
   }
   if (is.null(newdata)) {
-    return(fit$size)
+    return(fit$at_risk %||% fit$size)
   }
   # A random rate has a range of its own, which needs no exposure.
   if (type == "deaths" || is.null(predicted$spread)) predict_size(fit, newdata) else

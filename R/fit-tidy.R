@@ -76,7 +76,7 @@ augment.graunt_fit <- function(x, newdata = NULL, level = 0.95, dispersion = 1,
   data[c(".fitted", ".lower", ".upper")] <- predicted
   if (is.null(newdata)) {
     data[c(".observed", ".expected", ".resid")] <-
-      list(x$observed, x$expected, residuals(x))
+      list(replace(x$observed, x$missing, NA), expected_counts(x), residuals(x))
   }
   data
 }

@@ -74,14 +74,14 @@ fit_schedules <- function(x, newdata, ages, close, dispersion) {
     loadings = if (!is.null(root)) slope * as.matrix(predicted$gradient %*% root),
     sex = sex_of(keys) %||% fitted_sex(x),
     smooth_from = if (close == "kannisto") latest_kannisto_start else NA,
-    open_at = grid$open_at
+    shown = grid$shown
   )
 }
 
 #' The age groups of a table from a fit
 #' @param own Data frame: the `age` and `width` of the fit's groups.
 #' @param ages Vector of the ages asked for, or `NULL`.
-#' @return A list of `age`, `width` and `open_at`.
+#' @return A list of `age` and `width`, and the bounds to be `shown`.
 #' @noRd
 table_ages <- function(own, ages) {
   last <- nrow(own)
@@ -92,8 +92,7 @@ table_ages <- function(own, ages) {
     gaps <- Map(function(from, to) if (to > from) seq(from, to, by = 5),
                 ends[-last], own$age[-1])
     bounds <- sort(unique(round(c(own$age, ends, unlist(gaps)), 8)))
-    return(list(age = utils::head(bounds, -1), width = diff(bounds),
-                open_at = NA))
+    return(list(age = utils::head(bounds, -1), width = diff(bounds)))
   }
   asked <- read_ages(ages, "ages")
   check_number(asked$age, "ages", 0, single = FALSE)
@@ -101,20 +100,19 @@ table_ages <- function(own, ages) {
   one <- rep(1L, nrow(asked))
   width <- fill_widths(asked$age, asked$width, one, open = TRUE)
   check_age_sequence(asked$age, width, one, list())
-  open <- width == Inf
-  if (!any(open)) {
-    return(list(age = asked$age, width = width, open_at = NA))
+  # One rate cannot stand for a group that spans several of the fit's own, so the
+  # table is built on the finer groups and gathered afterwards.
+  size <- nrow(asked)
+  end <- asked$age[size] + width[size]
+  shown <- c(asked$age, end)
+  if (end == Inf) {
+    step <- if (size > 1) width[size - 1] else own$width[1]
+    within <- if (own_end == Inf) own$age[last] >= asked$age[size] else own_end > asked$age[size]
+    end <- if (within) own_end else asked$age[size] + min(step, 5)
   }
-  # One rate cannot stand for an open group that is wider than the fit's own,
-  # so the table is built on finer groups and gathered afterwards.
-  open_at <- asked$age[open]
-  step <- if (length(width) > 1) width[length(width) - 1] else own$width[1]
-  inner <- own$age[own$age > open_at + age_tolerance]
-  within <- if (own_end == Inf) own$age[last] >= open_at else own_end > open_at
-  end <- if (within) own_end else open_at + min(step, 5)
-  list(age = c(asked$age, inner),
-       width = c(width[!open], diff(c(open_at, inner, end))),
-       open_at = open_at)
+  inner <- own$age[own$age > asked$age[1] & own$age < end]
+  bounds <- sort(unique(round(c(asked$age, inner, end), 8)))
+  list(age = utils::head(bounds, -1), width = diff(bounds), shown = shown)
 }
 
 #' The sex of each row of a data frame

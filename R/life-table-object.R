@@ -12,8 +12,8 @@ new_life_table <- function(schedules, radix, level, notes = character()) {
   notes <- c(report_endings(built, schedules$keys), notes)
   rows <- c(built$columns,
             list(table = rep.int(seq_along(built$size), built$size)))
-  if (!all(is.na(schedules$open_at))) {
-    rows <- gather_open_group(rows, schedules$open_at)
+  if (!all(is.na(schedules$open_at)) || !is.null(schedules$shown)) {
+    rows <- gather_rows(rows, schedules$open_at, schedules$shown)
   }
   note_long_lives(rows, schedules$keys, built$ending)
   columns <- rows[life_columns]
@@ -28,20 +28,28 @@ new_life_table <- function(schedules, radix, level, notes = character()) {
             graunt_source = source)
 }
 
-#' Show the rows from some age on as one open group
+#' Show runs of rows as single age groups
 #' @param rows List of the kernel's columns, and `table`.
-#' @param open_at Numeric vector: that age for each table, or `NA`.
+#' @param open_at,shown As in `new_schedules()`.
 #' @noRd
-gather_open_group <- function(rows, open_at) {
-  beyond <- rows$age - open_at[rows$table]
-  open <- which(abs(beyond) < age_tolerance & rows$width < Inf)
-  rows$width[open] <- Inf
-  rows$qx[open] <- 1
-  rows$mx[open] <- 1 / rows$ex[open]
-  rows$ax[open] <- rows$ex[open]
-  rows$dx[open] <- rows$lx[open]
-  rows$Lx[open] <- rows$Tx[open]
-  lapply(rows, `[`, is.na(beyond) | beyond < age_tolerance)
+gather_rows <- function(rows, open_at, shown) {
+  inside <- rows$age > open_at[rows$table] + age_tolerance
+  if (!is.null(shown)) {
+    start <- shown[pmax(1, findInterval(rows$age + age_tolerance, shown))]
+    inside <- rows$age > start + age_tolerance & start < max(shown)
+  }
+  run <- cumsum(!inside %in% TRUE)
+  gathered <- lapply(rows, `[`, first_rows(run))
+  wide <- which(tabulate(run) > 1)
+  total <- function(name) sum_by(rows[[name]], run)[wide]
+  width <- total("width")
+  lx <- gathered$lx[wide]
+  dx <- ifelse(width == Inf, lx, total("dx"))
+  lived <- sum_by(rows$dx * (rows$ax + rows$age - gathered$age[run]), run)[wide]
+  columns <- list(width = width, dx = dx, Lx = total("Lx"), mx = dx / total("Lx"), qx = dx / lx,
+                  ax = ifelse(dx > 0, lived / dx, width / 2))
+  gathered[names(columns)] <- Map(replace, gathered[names(columns)], list(wide), columns)
+  gathered
 }
 
 #' An interval for a value that lies between 0 and a bound

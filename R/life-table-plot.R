@@ -118,5 +118,7 @@ rate_bands <- function(table) {
   )
   se <- ifelse(data$width == Inf, built$columns$se[rows] / data$ex^2,
                built$columns$mx_se[rows])
+  # A closed group that was gathered from several has no one rate behind it.
+  se[data$width < Inf & abs(data$width - built$columns$width[rows]) > age_tolerance] <- NA
   bounded_interval(data$mx, se, check_level(source$level))
 }

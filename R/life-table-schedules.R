@@ -17,10 +17,12 @@
 #'   Kannisto's curve is used, or `NA`.
 #' @param open_at Numeric vector: for each table, the age from which its rows
 #'   are shown as one open group, or `NA`.
+#' @param shown Numeric vector: bounds between which every table's rows are shown
+#'   as one, or `NULL`.
 #' @noRd
 new_schedules <- function(keys, rows, rate, origin, force = FALSE,
                           exposure = NULL, loadings = NULL, sex = 0L,
-                          smooth_from = NA, open_at = NA) {
+                          smooth_from = NA, open_at = NA, shown = NULL) {
   count <- nrow(keys)
   list(
     keys = keys,
@@ -36,7 +38,8 @@ new_schedules <- function(keys, rows, rate, origin, force = FALSE,
     has_error = !is.null(exposure) || !is.null(loadings),
     sex = rep_len(replace(sex, is.na(sex), 0L), count),
     smooth_from = rep_len(as.double(smooth_from), count),
-    open_at = rep_len(as.double(open_at), count)
+    open_at = rep_len(as.double(open_at), count),
+    shown = shown
   )
 }
 

@@ -169,3 +169,16 @@ rate_title <- function(about) {
     smr = "Standardised mortality ratio"
   )
 }
+
+#' @export
+rbind.graunt_rates <- function(...) {
+  parts <- Filter(is.data.frame, list(...))
+  settings <- lapply(parts, function(x) {
+    attr(x, "graunt_rates")[c("kind", "per", "standard", "level", "variance", "measure")]
+  })
+  if (length(unique(settings)) > 1) {
+    stop_graunt("Rates can be bound together only if they have the same kind, {.arg per},
+                 standard, level and variance.")
+  }
+  rbind.data.frame(...)
+}

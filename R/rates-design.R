@@ -115,7 +115,8 @@ new_model_frame <- function(design, new, fallback = NULL) {
     unseen <- Filter(length, unseen[vapply(names(unseen), grepl, NA, frame, fixed = TRUE)])
     stop_graunt(c(
       "{.code {frame}} exists only for the values in the data.",
-      x = if (length(unseen) > 0) "New {.field {names(unseen)[1]}}: {list_some(unseen[[1]])}."
+      x = if (length(unseen) > 0) "New {.field {names(unseen)[1]}}: {list_some(unseen[[1]])}.",
+      i = if (!is.factor(design$frame[[frame]])) "Centre or scale it by fixed numbers."
     ))
   }
   frame
@@ -136,9 +137,24 @@ new_values <- function(design, newdata, wanted = names(design$values)) {
       stop_graunt("{.field {column}} is missing in
                    {newdata_row(which(is.na(newdata[[column]]))[1])}.")
     }
-    newdata[[column]]
+    as_fitted_type(newdata[[column]], design$values[[name]], column)
   })
   new_frame(columns, nrow(newdata))
+}
+
+#' Read text or a factor as numbers, where the fit had numbers
+#' @param new,own Vectors: a variable in `newdata`, and in the fit.
+#' @param name String.
+#' @noRd
+as_fitted_type <- function(new, own, name) {
+  if (!is.numeric(own) || is.numeric(new)) {
+    return(new)
+  }
+  numbers <- suppressWarnings(as.double(as.character(new)))
+  if (anyNA(numbers)) {
+    stop_graunt("{.field {name}} must hold numbers, as it did in the fit.")
+  }
+  numbers
 }
 
 #' The values that stand for new ages in a formula
@@ -148,6 +164,17 @@ new_values <- function(design, newdata, wanted = names(design$values)) {
 #'   and those of the groups that hold the ages (`held`).
 #' @noRd
 new_age_values <- function(ages, groups) {
+  # One bound strictly inside a group means that it spans two of the fit's.
+  spans <- which(findInterval(ages$age + ages$width - age_tolerance, groups$age) >
+                   pmax(1, findInterval(ages$age + age_tolerance, groups$age)) &
+                   is.na(match_rows(new_frame(ages[c("age", "width")]), groups[c("age", "width")])))
+  if (length(spans) > 0) {
+    stop_graunt(c(
+      "Ages {format_ages(ages$age, ages$width)[spans[1]]} span several of the fitted groups, whose
+       joint rate depends on who is in them.",
+      i = "Predict each group, or use {.fn life_table} with {.arg ages}."
+    ))
+  }
   middles <- age_midpoints(groups$age, groups$width)
   middle <- ages$age + ifelse(is.finite(ages$width), ages$width / 2, 0)
   holder <- pmax(1, findInterval(middle + age_tolerance, groups$age))

@@ -106,6 +106,11 @@ weighted_cells <- function(input, standard, pool) {
   rows <- input$rows
   keys <- input$keys
   rows$stratum <- match_strata(standard, input$labels)
+  split_by <- names(standard$strata)[tolower(names(standard$strata)) %in% tolower(input$by)]
+  if (length(split_by) > 0) {
+    warn_graunt(c("The standard has its own weights for each {.field {split_by}}, so those groups'
+                   rates cannot be compared.", i = "For that, add the standard up over it."))
+  }
   known <- which(!is.na(rows$age))
   if (length(known) == 0 || any(input$age_columns %in% input$by)) {
     stop_graunt("Standardising needs the ages within each group, so {.field age} must be known,
@@ -122,12 +127,7 @@ weighted_cells <- function(input, standard, pool) {
   runs[c("deaths", "exposure")] <- lapply(rows[c("deaths", "exposure")], sum_by, joined$run,
                                           nrow(runs))
   runs$weight <- sum_by(joined$standard$value, joined$standard$run, nrow(runs))
-  last <- which(rows$bare & rows$width == Inf & rows$age < 80 &
-                  tabulate(joined$standard$run, nrow(runs))[joined$run] > 2)
-  if (length(last) > 0) {
-    inform_graunt(c("The last age, {rows$age[last[1]]}, is taken to be open, and has the weight of
-                     all older ages.", i = "If it is not, give labels or a {.field width} column."))
-  }
+  warn_swallowed(rows, joined$run, joined$standard$run, "the data")
   merge_empty_ages(covered_runs(runs, keys), keys)
 }
 

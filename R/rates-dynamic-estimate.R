@@ -42,8 +42,9 @@ estimate_latent <- function(series, design, arguments) {
                      persistence = parameters[length(kept) + 1]),
     root = estimate$root, loglik = saturated + estimate$loglik,
     deviance = -2 * estimate$loglik, nobs = sum(counted), df = free + lognormal,
-    df_residual = sum(counted) - free - (sigma > 0), converged = estimate$converged,
-    iterations = estimate$iterations, infinite = character(), path = path,
+    df_residual = sum(counted) - free - (sigma > 0), converged = estimate$converged && !anyNA(estimate$root),
+    iterations = estimate$iterations, path = path,
+    infinite = vanishing_terms(series, estimate$state, design, kept, parameters),
     last = take_path(path, length(series$times)),
     extra = if (lognormal) sigma_summary(sigma, estimate$root, saturated + estimate$loglik_at_zero),
     residuals = one_step_residuals(replace(pearson, !counted, NA)),
@@ -54,6 +55,23 @@ estimate_latent <- function(series, design, arguments) {
       }
     )
   )
+}
+
+#' The coefficients that have driven some rate to nothing
+#' @param series List from `read_series()`.
+#' @param state Numeric vector: the fitted log rates.
+#' @param design List from `cell_design()`.
+#' @param kept Integer vector: its estimated columns.
+#' @param parameters Numeric vector.
+#' @noRd
+vanishing_terms <- function(series, state, design, kept, parameters) {
+  vanished <- series$exposure > 0 & series$exposure * exp(state) < 1e-6 * mean(series$deaths)
+  if (!any(vanished) || any(series$deaths[vanished] > 0)) {
+    return(character())
+  }
+  reach <- abs(colMeans(as.matrix(design$x)[vanished, kept, drop = FALSE]) *
+                 parameters[seq_along(kept)])
+  design$names[kept[which.max(reach)]]
 }
 
 #' The counts as the compiled code takes them

@@ -101,6 +101,7 @@ fit_series <- function(cells, arguments, time_name, call) {
     scale = "log death rate, given the one before", call = call,
     formula = arguments$formula, terms = design$terms, fitter = "fit_dynamic",
     arguments = arguments, family = "poisson", data = cells$data, observed = cells$deaths,
+    missing = cells$missing, at_risk = cells$at_risk,
     size = cells$exposure, expected = cells$exposure * exp(by_row(parts$path$link)),
     variables = union(time_name, names(design$values)), age_name = cells$age_name,
     time_name = time_name, series = series[names(series) != "values"], design = design,

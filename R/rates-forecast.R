@@ -63,8 +63,10 @@ forecast.graunt_fits <- function(object, h = NULL, newdata = NULL, exposure = NU
 #' @noRd
 forecast_groups <- function(x, h, newdata, exposure, level) {
   check_level(level)
+  # All groups start from the same time, even if some lack the last counts.
+  end <- max(vapply(x$fits, function(fit) max(fit$series$times), 0))
   rows <- stack_predictions(x, newdata, function(fit, newdata) {
-    forecast_series(fit, future_rows(fit, h, newdata, exposure), level)
+    forecast_series(fit, future_rows(fit, end, h, newdata, exposure), level)
   }, by_row = FALSE)
   first <- x$fits[[1]]
   age_name <- intersect(first$age_name, names(x$keys))
@@ -78,21 +80,28 @@ forecast_groups <- function(x, h, newdata, exposure, level) {
 
 #' The rows to forecast
 #' @param fit A fit from `fit_dynamic()`.
+#' @param end Number: the last time that is past.
 #' @param h,newdata,exposure As in `forecast()`.
 #' @return A list of `rows`, a data frame with times; and their `exposure`.
 #' @noRd
-future_rows <- function(fit, h, newdata, exposure) {
-  end <- max(fit$series$times)
+future_rows <- function(fit, end, h, newdata, exposure) {
   spacing <- fit$series$spacing
   column <- if (!is.null(newdata)) find_column(newdata, fit$time_name)
   if (!is.null(newdata) && is.null(column)) {
     column <- fit$time_name
     newdata[[column]] <- end + spacing * seq_len(nrow(newdata))
   }
-  given <- if (!is.null(newdata)) steps_of(fit, newdata[[column]]) - length(fit$series$times)
+  given <- if (!is.null(newdata)) steps_of(fit, newdata[[column]]) - steps_of(fit, end)
+  if (anyDuplicated(given)) {
+    repeated <- which(given == given[anyDuplicated(given)])
+    stop_repeated(newdata, repeated, paste(column, newdata[[column]][repeated[1]]),
+                  "Keep only this series' rows in `newdata`.")
+  }
   h <- h %||% if (is.null(given)) (if (length(exposure) > 1) length(exposure) else 10) else
     max(given)
-  check_number(h, "h", 1, 1e4)
+  if (check_number(h, "h", 1, 1e4) %% 1 != 0) {
+    stop_graunt("{.arg h} must be a whole number of steps.")
+  }
   rows <- new_frame(rlang::set_names(list(end + spacing * seq_len(h)), fit$time_name))
   if (!is.null(newdata)) {
     others <- newdata[setdiff(names(newdata), column)]

@@ -44,10 +44,13 @@ births_at <- function(model, time) {
 #' @param age Numeric vector.
 #' @noRd
 hazard_at <- function(model, time, age) {
-  names <- if (is.function(model$hazard)) names(formals(args(model$hazard)))
-  arguments <- if (length(names) == 1) {
-    if (names %in% c("t", "time", "year")) list(time) else list(age)
-  } else if (isTRUE(names[1] %in% c("age", "x") && names[2] %in% c("t", "time", "year"))) {
+  formal <- if (is.function(model$hazard)) formals(args(model$hazard))
+  names <- setdiff(names(formal), "...")
+  needed <- names[vapply(formal[names], rlang::is_missing, NA) |
+                    names %in% c("age", "x", "time", "year")]
+  arguments <- if (length(needed) == 1) {
+    if (needed %in% c("t", "time", "year")) list(time) else list(age)
+  } else if (isTRUE(needed[1] == "age" || needed[2] %in% c("t", "time", "year"))) {
     list(age, time)
   } else {
     list(time, age)

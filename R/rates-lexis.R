@@ -35,8 +35,8 @@
 #'
 #' @param births Number of births a year, or a vectorised function of time.
 #' @param hazard Number, or a vectorised function of time and age, in that order
-#'   unless its arguments are named `age` and `time` or `year`. A function of one
-#'   argument is of age, unless that is named `t`, `time` or `year`.
+#'   unless their names say otherwise. A function that needs one argument is of
+#'   age, unless that is named `t`, `time` or `year`.
 #' @param object,x A Lexis model.
 #' @param newdata Data frame of `year` and `age`, with whatever `type` needs.
 #'   `year` is the start of the year, and 2000 by default. `age` is a label, or a

@@ -22,11 +22,12 @@ predict_link.graunt_regression <- function(fit, newdata) { # nolint: object_name
 #' @param newdata Data frame.
 #' @noRd
 regression_frame <- function(fit, newdata) {
-  new <- new_values(fit$design, newdata)
   name <- fit$age_name
-  if (is.null(fit$ages) || !name %in% names(new)) {
-    return(new_model_frame(fit$design, new))
+  if (is.null(fit$ages) || !name %in% fit$variables) {
+    return(new_model_frame(fit$design, new_values(fit$design, newdata)))
   }
+  # Ages may be labels, whatever they were in the fit.
+  new <- new_values(list(values = replace(fit$design$values, name, "")), newdata)
   ages <- new_age_values(read_age_column(newdata, new[[name]], newdata_row), fit$ages)
   with_ages <- function(values) if (!is.null(values)) replace(new, name, list(values))
   new_model_frame(fit$design, with_ages(ages$exact), with_ages(ages$held))
@@ -81,23 +82,9 @@ shrunken_rates <- function(fit, level, dispersion) {
   list(mean, exp(centre - z * se), exp(centre + z * se))
 }
 
+# The profile-likelihood interval.
 #' @export
-confint.graunt_regression <- function(object, parm, level = 0.95, ...) {
-  if (missing(parm) || is.null(object$extra) || !"sigma" %in% setdiff(parm, names(coef(object)))) {
-    return(NextMethod())
-  }
-  limits <- rbind(confint(object, level = level, ...), sigma = profile_sigma(object, level))
-  if (!all(parm %in% rownames(limits))) {
-    stop_graunt("{.arg parm} must be among {.val {rownames(limits)}}.")
-  }
-  limits[parm, , drop = FALSE]
-}
-
-#' The profile-likelihood interval of sigma
-#' @param fit A lognormal fit from `fit_rates()`.
-#' @param level Number.
-#' @noRd
-profile_sigma <- function(fit, level) {
+sigma_limits.graunt_regression <- function(fit, level) { # nolint: object_name.
   design <- c(fit$design, list(x = design_matrix(fit$design, fit$design$frame)))
   least <- fit$loglik - saturated_loglik(fit$observed) - check_level(level)^2 / 2
   excess <- function(sigma) {

@@ -4,8 +4,9 @@
 #'
 #' @param x,object A fit from [fit_rates()].
 #' @param type String.
-#'   * `"effects"`: each main effect, as a rate ratio to its first value, with a
-#'     95% interval. Interactions are not drawn.
+#'   * `"effects"`: each variable's effect, as a rate ratio to its first value, with a
+#'     95% interval. Where there are interactions, the other variables are held at
+#'     their median or first level.
 #'   * `"density"`: the density of the standardised residuals, (deaths - mean) /
 #'     standard deviation, beside the normal one that they should follow.
 #'   * `"residuals"`: those residuals over age and year, where a cohort shows as
@@ -80,47 +81,58 @@ cells_view <- function(fit) {
   take_rows(view, which(fit$size > 0))
 }
 
-#' The columns of the design that make up each main effect
+#' The columns of the model frame that make up each effect
 #' @param design List from `cell_design()`.
 #' @return A list of integer vectors, named after the variable or the term.
 #' @noRd
 effect_columns <- function(design) {
   terms <- attr(design$frame, "terms")
   calls <- as.list(attr(terms, "variables"))[-1]
-  name_of <- function(term) {
-    inputs <- intersect(names(design$values), all.vars(calls[[which(term > 0)[1]]]))
-    if (length(inputs) == 1) inputs else names(design$frame)[term > 0][1]
-  }
-  main <- which(attr(terms, "order") == 1)
-  names <- vapply(main, function(j) name_of(attr(terms, "factors")[, j]), "")
-  lapply(split(main, factor(names, unique(names))), function(j) which(design$assign %in% j))
+  used <- setdiff(seq_along(calls), attr(terms, "offset"))
+  names <- vapply(used, function(i) {
+    inputs <- intersect(names(design$values), all.vars(calls[[i]]))
+    if (length(inputs) == 1) inputs else names(design$frame)[i]
+  }, "")
+  split(used, factor(names, unique(names)))
 }
 
-#' The main effects of a fit, ready to plot
+#' The effects of a fit, ready to plot
 #' @param fit A fit from `fit_rates()`.
 #' @noRd
 effects_view <- function(fit) {
   design <- fit$design
   kept <- !is.na(fit$coefficients)
+  root <- fit$root[seq_len(sum(kept)), , drop = FALSE]
   effects <- effect_columns(design)
-  bind_frames(Map(function(name, columns) {
+  axes <- lapply(names(effects), function(name) {
     along <- design$values[[name]] %||% design$frame[[name]]
     along <- if (is.matrix(along)) along[, 1] else along
+    ages <- if (identical(name, fit$age_name)) try_ages(along)
+    ages$age %||% along
+  })
+  typical <- take_rows(design$frame, 1)
+  for (i in seq_along(effects)) {
+    rank <- if (is.numeric(axes[[i]])) ceiling(length(axes[[i]]) / 2) else 1
+    typical[effects[[i]]] <- take_rows(design$frame[effects[[i]]], order(axes[[i]])[rank])
+  }
+  bind_frames(Map(function(name, columns, along) {
     rows <- first_rows(dense_ranks(along))
     rows <- rows[unique(round(seq(1, length(rows), length.out = min(length(rows), 500))))]
-    x <- design_rows(design, take_rows(design$frame, rows))$x
-    x[, -columns] <- 0
-    x <- sweep(x, 2, x[1, ])[, kept, drop = FALSE]
+    frame <- take_rows(typical, rep(1, length(rows)))
+    frame[columns] <- take_rows(design$frame[columns], rows)
+    x <- design_rows(design, frame)$x[, kept, drop = FALSE]
+    # A level without deaths can be neither the reference nor drawn.
+    variance <- row_variances(x, root)
+    shown <- which(!variance > min(variance) + 50 | is.na(variance))
+    x <- sweep(x[shown, , drop = FALSE], 2, x[shown[1], ])
     effect <- c(x %*% fit$coefficients[kept])
-    margin <- check_level(0.95) * sqrt(row_variances(x, fit$root[seq_len(sum(kept)), , drop = FALSE]))
-    label <- as.character(along[rows])
+    margin <- check_level(0.95) * sqrt(row_variances(x, root))
+    label <- as.character(along[rows[shown]])
     number <- suppressWarnings(as.double(label))
-    # An estimate on its way to infinity would flatten all the others.
-    take_rows(list(.effect = rep(name, length(rows)), .label = label,
+    new_frame(list(.effect = rep(name, length(shown)), .label = label,
                    .x = if (anyNA(number)) number * NA else number, .ratio = exp(effect),
-                   .lower = exp(effect - margin), .upper = exp(effect + margin)),
-              which(margin < 15 | is.na(margin)))
-  }, names(effects), effects))
+                   .lower = exp(effect - margin), .upper = exp(effect + margin)))
+  }, names(effects), effects, axes))
 }
 
 #' Draw main effects, one panel each
@@ -138,7 +150,8 @@ plot_effects <- function(view, legend) {
   breaks <- function(limits) {
     if (limits[1] < far / 2) pretty(limits) else seq(ceiling(limits[1]), limits[2])
   }
-  labels <- function(x) ifelse(x > far / 2, levels$.label[pmax(1, x - far)], as.character(x))
+  labels <- function(x) ifelse(x > far / 2, c("", levels$.label, "")[pmin(pmax(0, x - far), nrow(levels) + 1) + 1],
+                               as.character(x))
   ggplot2::ggplot(view, ggplot2::aes(.data$.x, .data$.ratio, ymin = .data$.lower,
                                      ymax = .data$.upper, colour = .data$.group,
                                      fill = .data$.group)) +
@@ -149,7 +162,7 @@ plot_effects <- function(view, legend) {
                                position = ggplot2::position_dodge(0.4)),
       ggplot2::facet_wrap(".effect", scales = "free"),
       ggplot2::scale_x_continuous(breaks = breaks, labels = labels,
-                                  expand = ggplot2::expansion(0.08),
+                                  expand = ggplot2::expansion(0.04, 0.3),
                                   guide = ggplot2::guide_axis(check.overlap = TRUE)),
       log_scale_y(), colour_scale(view$.group, legend),
       ggplot2::labs(x = NULL, y = "Rate ratio to the first value")

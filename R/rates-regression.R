@@ -92,7 +92,8 @@ fit_regression <- function(cells, arguments, call) {
                    if (arguments$reml && lognormal) " by REML", ": ",
                    format_count(parts$nobs), " cells"),
     call = call, formula = arguments$formula, terms = design$terms, fitter = "fit_rates",
-    arguments = arguments, data = cells$data, variables = names(design$values),
+    arguments = arguments, data = cells$data, missing = cells$missing, at_risk = cells$at_risk,
+    variables = names(design$values),
     age_name = cells$age_name, ages = ages$groups, design = design[names(design) != "x"]
   )))
   warn_if_unsettled(fit)

@@ -12,7 +12,7 @@
 #'
 #' The standard is joined to the data by age interval. Where it has finer ages
 #' than the data, its rates are pooled, which takes its deaths and exposure.
-#' Deaths whose age is `NA` count as observed.
+#' A last bare age is open. Deaths whose age is `NA` count as observed.
 #'
 #' @inheritParams death_rates
 #' @param standard Data frame of `age` with `rate` (per person-year), `mx`, or
@@ -92,6 +92,9 @@ expected_deaths <- function(input, standard) {
   joined <- join_ages(rows, standard$rows, input$keys)
   runs <- joined$runs
   theirs <- joined$standard
+  warn_swallowed(rows, joined$run, theirs$run, "the data")
+  warn_swallowed(theirs, theirs$run, joined$run[!duplicated(group_ids(list(joined$run, rows$age)))],
+                 "the standard")
   at_risk <- sum_by(!rows$exposure %in% 0, joined$run, nrow(runs)) > 0
   weight <- theirs$exposure %||% rep(1, nrow(theirs))
   rate <- sum_by(ifelse(weight > 0, weight * theirs$value, 0), theirs$run, nrow(runs)) /

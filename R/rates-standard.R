@@ -31,6 +31,7 @@ read_standard <- function(standard, wanted, input) {
   strata <- find_groups(labels, variables)
   rows <- c(list(stratum = strata$id), read_age_column(standard, standard[[age]], where),
             values[names(values) != "columns"])
+  rows$bare <- is.na(rows$width)
   rows$width <- fill_widths(rows$age, rows$width, rows$stratum, open = TRUE)
   rows <- take_rows(rows, order(rows$stratum, rows$age))
   check_age_sequence(rows$age, rows$width, rows$stratum,
@@ -47,7 +48,8 @@ read_standard <- function(standard, wanted, input) {
 standard_values <- function(standard, wanted, where) {
   find <- function(names) unlist(lapply(names, find_column, data = standard))
   read <- function(column) check_amounts(standard[[column]], column, where)
-  counts <- find(c("deaths", "exposure"))
+  counts <- if (wanted == "rates" && all(life_columns[-1] %in% names(standard))) c("dx", "Lx") else
+    find(c("deaths", "exposure"))
   if (wanted == "rates" && length(counts) == 2) {
     check_exposed(read(counts[1]), read(counts[2]), where)
     return(list(value = read(counts[1]) / read(counts[2]), exposure = read(counts[2]),
@@ -143,4 +145,20 @@ stop_unnested <- function(run, other, keys) {
      {format_ages(run$age, run$width)} and the other {other}{in_group(keys, run$group)}.",
     i = "Regroup one of them, or use a standard with finer ages."
   ))
+}
+
+#' Warn when a last bare age, which is read as open, takes in much of the other table
+#' @param rows Data frame with `age`, `width` and `bare`.
+#' @param run,others Integer vectors: the runs of its rows, and of the other table's.
+#' @param owner String: whose rows they are.
+#' @noRd
+warn_swallowed <- function(rows, run, others, owner) {
+  last <- which(rows$bare & rows$width == Inf & rows$age < 80 &
+                  tabulate(others, max(run))[run] > 4)
+  if (length(last) > 0) {
+    warn_graunt(c(
+      "The last age in {owner}, {rows$age[last[1]]}, is taken to stand for all older ages too.",
+      i = "Give labels or a {.field width} column to say whether it does."
+    ))
+  }
 }

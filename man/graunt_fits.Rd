@@ -7,6 +7,7 @@
 \alias{tidy.graunt_fits}
 \alias{glance.graunt_fits}
 \alias{coef.graunt_fits}
+\alias{confint.graunt_fits}
 \alias{sigma.graunt_fits}
 \alias{logLik.graunt_fits}
 \alias{deviance.graunt_fits}
@@ -27,6 +28,8 @@
 \method{glance}{graunt_fits}(x, ...)
 
 \method{coef}{graunt_fits}(object, ...)
+
+\method{confint}{graunt_fits}(object, parm, level = 0.95, ...)
 
 \method{sigma}{graunt_fits}(object, ...)
 
@@ -52,6 +55,8 @@ autoplot.graunt_fits(object, ...)
 \item{...}{Passed to the method for one fit.}
 
 \item{x, object}{Fits for several groups.}
+
+\item{parm, level}{As for \code{\link[=confint.graunt_fit]{confint.graunt_fit()}}.}
 }
 \value{
 A data frame, except from \code{summary()}, which gives a list of

@@ -16,8 +16,8 @@ lexis_model(births, hazard)
 \item{births}{Number of births a year, or a vectorised function of time.}
 
 \item{hazard}{Number, or a vectorised function of time and age, in that order
-unless its arguments are named \code{age} and \code{time} or \code{year}. A function of one
-argument is of age, unless that is named \code{t}, \code{time} or \code{year}.}
+unless their names say otherwise. A function that needs one argument is of
+age, unless that is named \code{t}, \code{time} or \code{year}.}
 
 \item{...}{For \code{predict()}, columns of \code{newdata} as named vectors.}
 

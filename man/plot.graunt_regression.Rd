@@ -18,8 +18,9 @@ autoplot.graunt_regression(
 
 \item{type}{String.
 \itemize{
-\item \code{"effects"}: each main effect, as a rate ratio to its first value, with a
-95\% interval. Interactions are not drawn.
+\item \code{"effects"}: each variable's effect, as a rate ratio to its first value, with a
+95\% interval. Where there are interactions, the other variables are held at
+their median or first level.
 \item \code{"density"}: the density of the standardised residuals, (deaths - mean) /
 standard deviation, beside the normal one that they should follow.
 \item \code{"residuals"}: those residuals over age and year, where a cohort shows as

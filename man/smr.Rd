@@ -58,7 +58,7 @@ Poisson tail, so it agrees with the exact interval.
 
 The standard is joined to the data by age interval. Where it has finer ages
 than the data, its rates are pooled, which takes its deaths and exposure.
-Deaths whose age is \code{NA} count as observed.
+A last bare age is open. Deaths whose age is \code{NA} count as observed.
 }
 \examples{
 before <- subset(sweden, year == 2019)

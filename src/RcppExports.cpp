@@ -94,6 +94,42 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_laws
+Rcpp::List cpp_laws();
+RcppExport SEXP _graunt_cpp_laws() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(cpp_laws());
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_fit_curves
+Rcpp::List cpp_fit_curves(const Rcpp::List& model, const Rcpp::List& data, const Rcpp::List& search, int threads);
+RcppExport SEXP _graunt_cpp_fit_curves(SEXP modelSEXP, SEXP dataSEXP, SEXP searchSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type search(searchSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fit_curves(model, data, search, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_curve_values
+Rcpp::List cpp_curve_values(const Rcpp::List& model, const Rcpp::List& spans, int quantity, bool with_gradient, int threads);
+RcppExport SEXP _graunt_cpp_curve_values(SEXP modelSEXP, SEXP spansSEXP, SEXP quantitySEXP, SEXP with_gradientSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type spans(spansSEXP);
+    Rcpp::traits::input_parameter< int >::type quantity(quantitySEXP);
+    Rcpp::traits::input_parameter< bool >::type with_gradient(with_gradientSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_curve_values(model, spans, quantity, with_gradient, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_life_tables
 Rcpp::List cpp_life_tables(const Rcpp::List& input, double radix, int threads);
 RcppExport SEXP _graunt_cpp_life_tables(SEXP inputSEXP, SEXP radixSEXP, SEXP threadsSEXP) {
@@ -197,6 +233,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_fit_combined", (DL_FUNC) &_graunt_cpp_fit_combined, 5},
     {"_graunt_cpp_pool_cells", (DL_FUNC) &_graunt_cpp_pool_cells, 3},
     {"_graunt_cpp_sum_by", (DL_FUNC) &_graunt_cpp_sum_by, 3},
+    {"_graunt_cpp_laws", (DL_FUNC) &_graunt_cpp_laws, 0},
+    {"_graunt_cpp_fit_curves", (DL_FUNC) &_graunt_cpp_fit_curves, 4},
+    {"_graunt_cpp_curve_values", (DL_FUNC) &_graunt_cpp_curve_values, 5},
     {"_graunt_cpp_life_tables", (DL_FUNC) &_graunt_cpp_life_tables, 3},
     {"_graunt_cpp_value_contracts", (DL_FUNC) &_graunt_cpp_value_contracts, 4},
     {"_graunt_cpp_poisson_lognormal", (DL_FUNC) &_graunt_cpp_poisson_lognormal, 2},

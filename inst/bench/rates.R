@@ -1,6 +1,7 @@
 # fit_rates() and fit_dynamic() against glmmTMB, lme4, glm() and KFAS. With those
 # and graunt installed, run: Rscript inst/bench/rates.R
 library(graunt)
+suppressMessages(library(KFAS))
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 source(file.path(dirname(gsub("~+~", " ", script, fixed = TRUE)), "helpers.R"))
 
@@ -66,10 +67,8 @@ regressions <- function(data, targets) {
 #' @param data Data frame by year.
 kfas_loglik <- function(data) {
   crude <- log(data$deaths / data$exposure)
-  formula <- stats::as.formula(
-    "deaths ~ -1 + SSMcustom(Z = matrix(1, 1, 2), T = diag(2), R = matrix(1:0), Q = matrix(1))",
-    env = asNamespace("KFAS")
-  )
+  # The second state is the constant mean.
+  formula <- deaths ~ -1 + SSMcustom(Z = matrix(1, 1, 2), T = diag(2), R = matrix(1:0), Q = matrix(1))
   model <- KFAS::SSModel(formula, data, distribution = "poisson", u = data$exposure)
   update <- function(p, model) {
     model$T[1, 1, 1] <- tanh(p[2])
@@ -85,7 +84,7 @@ kfas_loglik <- function(data) {
 by_group <- canadian("canada_females_by_age.csv", c(0, 1, seq(5, 85, 5)), 1950:1972)
 by_age <- canadian("canada_females_single_ages.csv", 0:100, 1950:2009)
 totals <- canadian("canada_females_total.csv", 50, 1926:1982)
-invisible(lapply(c("glmmTMB", "lme4", "KFAS"), loadNamespace))
+invisible(lapply(c("glmmTMB", "lme4"), loadNamespace))
 show_results("Speed, on the whole call", c(
   regressions(by_group, c(glmmTMB = 50, lme4 = 500)),
   regressions(by_age, c(glmmTMB = 100, glm = 5)),

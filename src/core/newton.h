@@ -24,6 +24,12 @@ struct NewtonControl {
   double tolerance = 1e-10;
   /// No coordinate moves by more than this in one step.
   double max_step = kInfinity;
+  /// Whether a step that fails is damped, and not merely shortened. That follows the
+  /// curved valleys of a nonlinear model. It needs, and obeys, the next three.
+  bool marquardt = false;
+  Vector lower{};
+  Vector upper{};
+  Vector reach{};  ///< the most that each coordinate moves in one step
 };
 
 struct Optimum {

@@ -47,12 +47,17 @@ Normal solve_normal(const Autoregression& model, const Vector& at, const Vector&
   Vector precision = weight;
   Vector pull = slope;
   Normal result{{Vector(size), Vector(size)}, Vector(size), 0.0};
+  double product = 1.0;
   for (Index t = size - 1; t > 0; --t) {
     const double damping = 1.0 + s2 * precision[t];
     const double gap = model.level[t] + phi * at[t - 1] - at[t];
     precision[t - 1] += phi * phi * precision[t] / damping;
     pull[t - 1] += phi * (pull[t] - precision[t] * gap) / damping;
-    result.log_determinant += std::log(damping);
+    // Logarithms are slow, so one is taken only when the product grows large.
+    product *= damping;
+    if (product > 1e100 || t == 1) {
+      result.log_determinant += std::log(std::exchange(product, 1.0));
+    }
   }
   Vector& state = result.mean.state;
   const auto follow = [&](Index t, double prior, double sd, double carried) {
@@ -96,15 +101,16 @@ States laplace_states(const Series& series, const Autoregression& model) {
   for (int iteration = 0; iteration < 200 && std::isfinite(value); ++iteration) {
     const Vector mean = expected_deaths(series, path.state);
     Normal next = solve_normal(model, path.state, mean, series.deaths - mean);
-    if (change < 1e-7) {
+    if (change < 1e-6) {
       // The first count's own integral is approximated in the same way, so errors cancel.
       const double first = model.stationary ? 0.0 : std::log(series.deaths[0]);
-      return {value - (next.log_determinant - first) / 2.0, std::move(next.mean.state),
+      return {log_joint(series, path) - (next.log_determinant - first) / 2.0, std::move(next.mean.state),
               std::move(next.variance)};
     }
     change = (next.mean.state - path.state).cwiseAbs().maxCoeff();
-    double next_value = log_joint(series, next.mean);
-    for (int halving = 0; halving < 40 && change > 1e-3 && !(next_value >= value);
+    // A short step is safe without a look at the likelihood.
+    double next_value = change > 0.1 ? log_joint(series, next.mean) : value;
+    for (int halving = 0; halving < 40 && change > 0.1 && !(next_value >= value);
          ++halving) {
       next.mean.state = (next.mean.state + path.state) / 2.0;
       next.mean.shock = (next.mean.shock + path.shock) / 2.0;

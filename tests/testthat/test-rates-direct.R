@@ -76,3 +76,9 @@ test_that("CDC WONDER's adjusted rates are reproduced", {
                                      exposure = Population, age = Ten.Year.Age.Groups))
   expect_within(found$rate, read("pancreas_ageadjusted_year.txt")$Age.Adjusted.Rate, 0.03)
 })
+
+test_that("rates that cannot be compared are pointed out", {
+  nation <- subset(sweden, year == 2019)
+  expect_warning(standardise_rates(nation, nation, by = ~sex), "cannot be compared")
+  expect_refusal(rbind(death_rates(nation, per = 1e5), death_rates(nation)), "same kind")
+})

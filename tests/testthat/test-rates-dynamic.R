@@ -136,3 +136,18 @@ test_that("every view draws", {
   }
   expect_output(print(summary(fit)), "diffuse start")
 })
+
+test_that("runaway estimates, repeated times and uneven ends are dealt with", {
+  banned <- data.frame(year = 1:20, exposure = 1e4, ban = 1:20 > 15,
+                       deaths = c(rep(c(5, 7, 4), 5), numeric(5)))
+  expect_match(capture_warnings(fit_dynamic(deaths ~ ban, banned)), "finite estimate of banTRUE",
+               all = FALSE)
+  infants <- subset(sweden, age == 0)
+  fit <- fit_dynamic(deaths ~ 1, subset(infants, sex == "male" & year < 2019))
+  expect_refusal(forecast(fit, newdata = subset(infants, year >= 2019)), "differ in sex")
+  expect_lt(confint(fit, "sigma")[1], sigma(fit))
+  both <- fit_dynamic(deaths ~ 1, infants[-nrow(infants), ], by = ~sex)
+  expect_equal(forecast(both, 1)$year, c(2021, 2021))
+  expect_refusal(vcov(both), "one fit at a time")
+  expect_equal(confint(both)$lower, tidy(both)$lower)
+})

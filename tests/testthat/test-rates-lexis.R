@@ -84,3 +84,11 @@ test_that("the diagram draws", {
   expect_draws(ggplot2::autoplot(lexis_model(1e6, 0.02)))
   expect_output(print(changing), "Force of mortality")
 })
+
+test_that("a hazard's arguments are told by their names and defaults", {
+  expected <- predict(lexis_model(1, function(t, x) 0.001 * x), age = "60-64")
+  for (hazard in c(function(age, a = 0.001) a * age, function(age, period) 0.001 * age,
+                   stats::splinefun(0:100, 0:100 / 1000))) {
+    expect_equal(predict(lexis_model(1, hazard), age = "60-64"), expected)
+  }
+})

@@ -216,3 +216,35 @@ test_that("every view draws, and a mistyped cell is ringed", {
   ringed <- ggplot2::autoplot(typo, "residuals")$layers[[2]]$data
   expect_equal(c(ringed$.age, ringed$.year), c(cells$age[20], cells$year[20]))
 })
+
+test_that("wide age groups are gathered from the fitted ones", {
+  counts <- made_up_counts()
+  steps <- fit_rates(deaths ~ factor(age), transform(counts, width = c(diff(age), Inf)),
+                     family = "poisson")
+  whole <- life_table(counts)
+  wide <- life_table(steps, ages = c(0, 5, 45, 65))
+  expect_equal(wide$ex_upper, whole$ex_upper[whole$age %in% wide$age])
+  expect_equal(wide$mx[1], sum(whole$dx[1:2]) / sum(whole$Lx[1:2]))
+  expect_equal(as.list(wide)[c("qx", "Lx")], oracle_life_table(wide$age, wide$mx, wide$ax)[c(1, 4)])
+  expect_refusal(predict(steps, data.frame(age = "0-4")), "span several")
+  expect_refusal(predict(steps, data.frame(age = "65+")), "span several")
+})
+
+test_that("new numbers may come as a factor, and missing deaths are still expected", {
+  trend <- update(fit, . ~ age + year)
+  new <- data.frame(age = 60, year = c(2003, 2010))
+  expect_equal(predict(trend, transform(new, year = factor(year))), predict(trend, new))
+  holed <- suppressWarnings(update(fit, data = transform(cells, deaths = replace(deaths, 1, NA))))
+  expect_equal(unlist(augment(holed)[1, c(".observed", ".expected", ".resid")], use.names = FALSE),
+               c(NA, predict(holed, cells[1, ], "deaths"), NA))
+})
+
+test_that("effects are drawn within the data, and from a level that has deaths", {
+  crossed <- update(fit, . ~ age + sex * year)
+  view <- ggplot2::autoplot(crossed)$data
+  rates <- predict(crossed, data.frame(age = 60, sex = c("female", "male"), year = 2003))
+  expect_equal(view$.ratio[view$.label == "male"], rates[2] / rates[1])
+  empty <- suppressWarnings(fit_rates(deaths ~ factor(age),
+                                      transform(cells, deaths = deaths * (age > 50))))
+  expect_equal(ggplot2::autoplot(empty)$data$.x, seq(55, 85, 5))
+})

@@ -30,8 +30,15 @@ test_that("a standard may be counts, a life table, split by sex, or the data", {
   expect_equal(smr(coarse, nation)$smr, 1)
   expect_equal(smr(nation, coarse)$smr, 1)
   expect_equal(sum(smr(two_groups, by = ~group)$expected), 113)
-  expect_refusal(smr(coarse, life_table(nation, by = ~sex)), "cannot be added up")
+  expect_within(smr(coarse, life_table(nation, by = ~sex))$smr, 1, 0.1)
+  expect_refusal(smr(coarse, life_table(nation, by = ~sex)[c("sex", "age", "mx")]), "be added up")
   expect_refusal(smr(first_group, standard_rates[-1, ]), "no rate for some of ages 0-19")
   expect_refusal(smr(first_group, small_standard), "needs a column rate")
   expect_message(smr(two_groups, standard_rates), "differ in group")
+})
+
+test_that("a last bare age that takes in many others is pointed out", {
+  men <- subset(sweden, year == 2019 & sex == "male", c(age, deaths, exposure))
+  expect_warning(smr(men[61:70, ], men), "last age in the data, 69")
+  expect_warning(smr(men, men[1:65, ]), "last age in the standard, 64")
 })

@@ -1,0 +1,101 @@
+#include <string>
+
+#include "bridge.h"
+#include "core/law_search.h"
+
+namespace {
+
+using graunt::doubles;
+using graunt::Index;
+using graunt::integers;
+using graunt::to_r;
+using Rcpp::Named;
+
+/// `sampler(ages, parameters)` is an R function that returns the hazard and its gradient.
+graunt::CurveMaker sampled_law(const Rcpp::Function& sampler) {
+  return [sampler](const graunt::Parameters& p, const graunt::AgeRange& range) {
+    graunt::Vector values(graunt::kLevelSlot);
+    for (Index j = 0; j < values.size(); ++j) {
+      values[j] = p[j].value;
+    }
+    return graunt::sampled_curve(
+        [&](const graunt::Vector& ages) -> graunt::Matrix {
+          const Rcpp::NumericMatrix sample = sampler(to_r(ages), to_r(values));
+          return graunt::MatrixView(sample.begin(), sample.nrow(), sample.ncol());
+        },
+        range);
+  };
+}
+
+graunt::CurveModel model_from(const Rcpp::List& input) {
+  graunt::CurveModel model{{},
+                           {},
+                           static_cast<graunt::Relation>(Rcpp::as<int>(input["relation"])),
+                           doubles(input, "base"),
+                           graunt::matrix(input, "x"),
+                           integers(input, "slot")};
+  const Rcpp::RObject law = input["law"];
+  if (Rcpp::is<Rcpp::Function>(law)) {
+    model.law = sampled_law(Rcpp::Function(law));
+  } else if (Rcpp::is<Rcpp::List>(law)) {
+    const Rcpp::List table(law);
+    model.table.emplace(doubles(table, "age"), doubles(table, "width"), doubles(table, "rate"));
+  } else {
+    const auto name = Rcpp::as<std::string>(law);
+    for (const graunt::Law& known : graunt::laws()) {
+      model.law = name == known.name ? known.make : model.law;
+    }
+    if (!model.law) {
+      Rcpp::stop("There is no law named %s.", name);
+    }
+  }
+  return model;
+}
+
+graunt::Spans spans_from(const Rcpp::List& input) {
+  return {integers(input, "pattern"), doubles(input, "from"), doubles(input, "to")};
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_laws() {
+  Rcpp::List all;
+  for (const graunt::Law& law : graunt::laws()) {
+    Rcpp::List parameters;
+    for (const graunt::LawParameter& p : law.parameters) {
+      parameters.push_back(Rcpp::NumericVector{static_cast<double>(p.scale), p.lower, p.upper, p.start,
+                                               p.other_start, static_cast<double>(p.part), p.absent},
+                           p.name);
+    }
+    all.push_back(Rcpp::List::create(Named("formula") = law.formula, Named("parameters") = parameters,
+                                     Named("restarts") = law.restarts),
+                  law.name);
+  }
+  return all;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_fit_curves(const Rcpp::List& model, const Rcpp::List& data, const Rcpp::List& search,
+                          int threads) {
+  const graunt::CurveFit fit = graunt::search_curves(
+      model_from(model),
+      {spans_from(data), doubles(data, "deaths"), doubles(data, "size"),
+       static_cast<graunt::Sampling>(Rcpp::as<int>(data["sampling"]))},
+      {integers(search, "scale"), doubles(search, "lower"), doubles(search, "upper"),
+       graunt::matrix(search, "starts"), graunt::matrix(search, "restarts")},
+      Rf_isFunction(model["law"]) == FALSE, graunt::r_runtime(threads));
+  return Rcpp::List::create(Named("coefficients") = to_r(fit.coefficients),
+                            Named("information") = to_r(fit.information), Named("value") = fit.value,
+                            Named("iterations") = fit.iterations, Named("converged") = fit.converged);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_curve_values(const Rcpp::List& model, const Rcpp::List& spans, int quantity,
+                            bool with_gradient, int threads) {
+  const graunt::CurveValues values = graunt::curve_values(
+      model_from(model), spans_from(spans), doubles(model, "coefficients"),
+      static_cast<graunt::Quantity>(quantity), with_gradient, graunt::r_runtime(threads));
+  return Rcpp::List::create(Named("value") = to_r(values.value), Named("ax") = to_r(values.ax),
+                            Named("gradient") = to_r(values.gradient));
+}
