@@ -60,7 +60,7 @@ check_right_side <- function(formula, data, exposure, where) {
     stop_graunt(c("{.arg data} has no column {.field {unknown}}.",
                   i = "It has {.field {names(data)}}."))
   }
-  for (name in intersect(all.vars(formula[[3]]), names(data))) {
+  for (name in intersect(all.vars(formula[[length(formula)]]), names(data))) {
     if (anyNA(data[[name]])) {
       stop_graunt(c("{.field {name}} is missing in {place}.",
                     i = "Fill it in, or remove such rows."),
@@ -91,12 +91,21 @@ merge_cell_causes <- function(cells, counts, known, where) {
   cells
 }
 
+#' Warn of the rows that a fit must leave out
+#' @param cells List from `read_cells()`.
+#' @noRd
+warn_missing_cells <- function(cells) {
+  if (any(cells$missing)) {
+    warn_graunt("{sum(cells$missing)} row{?s} with missing deaths or exposure {?is/are} left out.")
+  }
+}
+
 #' Take some of the cells
 #' @param cells List from `read_cells()`.
 #' @param rows Integer vector.
 #' @noRd
 take_cells <- function(cells, rows) {
-  vectors <- c("deaths", "exposure", "missing", "at_risk")
+  vectors <- intersect(c("deaths", "exposure", "missing", "at_risk", "entry"), names(cells))
   cells[vectors] <- lapply(cells[vectors], `[`, rows)
   cells$data <- take_rows(cells$data, rows)
   cells

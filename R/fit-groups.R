@@ -27,17 +27,28 @@ NULL
 #' @param cells List from `read_cells()`.
 #' @param arguments Named list of the model function's arguments.
 #' @param fit_one Function of some cells and the arguments, which returns a fit.
+#' @param vary String: an argument that is a named list, each element of which is
+#'   fitted to every group; or `NULL`.
 #' @return A fit, or with groups an object of class `graunt_fits`.
 #' @noRd
-fit_groups <- function(cells, arguments, fit_one) {
-  if (length(cells$by) == 0) {
+fit_groups <- function(cells, arguments, fit_one, vary = NULL) {
+  if (length(cells$by) == 0 && is.null(vary)) {
     return(fit_one(cells, arguments))
   }
   groups <- find_groups(cells$data, cells$by)
   rows <- split(seq_along(groups$id), groups$id)
+  variants <- if (!is.null(vary)) arguments[[vary]] else list(NULL)
+  group <- rep(seq_along(rows), each = length(variants))
+  variant <- rep_len(seq_along(variants), length(group))
+  groups$keys <- take_rows(groups$keys, group)
+  if (!is.null(vary)) {
+    groups$keys[[vary]] <- names(variants)[variant]
+  }
   fits <- for_groups(groups$keys, function(i) {
-    own <- take_cells(cells, rows[[i]])
-    fit_one(own, replace(arguments, c("data", "by"), list(own$data, rlang::quo(NULL))))
+    own <- take_cells(cells, rows[[group[i]]])
+    changes <- c(list(data = own$data, by = rlang::quo(NULL)),
+                 if (!is.null(vary)) rlang::set_names(variants[variant[i]], vary))
+    fit_one(own, replace(arguments, names(changes), changes))
   })
   fitted <- which(lengths(fits) > 0)
   structure(
@@ -160,7 +171,8 @@ stack_predictions <- function(x, newdata, work, by_row = TRUE) {
 predict.graunt_fits <- function(object, newdata = NULL, ...) {
   stack_predictions(object, newdata, function(fit, newdata) {
     predicted <- predict(fit, newdata, ...)
-    covariates <- (newdata %||% fit$data)[fit$variables]
+    data <- newdata %||% fit$data
+    covariates <- data[unlist(lapply(fit$variables, find_column, data = data))]
     new_frame(c(covariates, if (is.list(predicted)) predicted else list(fit = predicted)),
               NROW(predicted))
   })
@@ -303,7 +315,8 @@ print.graunt_fits <- function(x, ...) {
   first$fits <- utils::head(x$fits, 12)
   first$keys <- utils::head(x$keys, 12)
   rows <- glance(first)
-  shown <- c(names(x$keys), "deviance", "df.residual", "AIC", "sigma", "converged")
+  shown <- c(names(x$keys), "deviance", "df.residual", "AIC", "sigma", "converged", "on_bound",
+             "identified")
   print(rows[intersect(shown, names(rows))], digits = 4, row.names = FALSE)
   unsettled <- which(!vapply(x$fits, function(fit) fit$converged && !length(fit$infinite), NA))
   lapply(c(

@@ -55,6 +55,8 @@ vcov.graunt_fit <- function(object, dispersion = 1, ...) {
                  dimnames = list(names(estimate), names(estimate)))
   full[kept, kept] <- tcrossprod(object$root[seq_len(sum(kept)), , drop = FALSE]) *
     dispersion_factor(object, dispersion)
+  full[object$doubtful, ] <- NA
+  full[, object$doubtful] <- NA
   full
 }
 

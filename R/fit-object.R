@@ -20,7 +20,9 @@
 #'   A fit that allows missing counts gives those rows a size of 0, and adds which are
 #'   `missing` and each row's exposure `at_risk`. A model with extra-Poisson variation adds `extra`, a list of `sigma`, its
 #'   `se` and `loglik_at_zero`; and `residuals`, a list of the `pearson` and the
-#'   `deviance` ones.
+#'   `deviance` ones. Any fit may add `doubtful`, the coefficients whose standard
+#'   errors mean nothing, and a `prediction_root` that takes the place of `root`
+#'   in predictions.
 #' @noRd
 new_fit <- function(model, fields) {
   structure(c(fields, list(format_version = format_version)),
@@ -76,7 +78,7 @@ pearson_dispersion <- function(fit) {
 is_overdispersed <- function(fit) {
   ratio <- pearson_dispersion(fit)
   df <- fit$df_residual
-  is.null(fit[["extra"]]) && isTRUE(ratio > 1.25 && stats::pchisq(ratio * df, df) > 0.999)
+  is.null(fit[["extra"]]) && !isTRUE(fit$records) && isTRUE(ratio > 1.25 && stats::pchisq(ratio * df, df) > 0.999)
 }
 
 #' Say that the counts are overdispersed
@@ -107,7 +109,7 @@ note_overdispersion <- function(fit) {
 #' @return A matrix, or `NULL` when the covariance is not known.
 #' @noRd
 covariance_root <- function(fit, dispersion) {
-  root <- fit$root * sqrt(dispersion_factor(fit, dispersion))
+  root <- (fit$prediction_root %||% fit$root) * sqrt(dispersion_factor(fit, dispersion))
   if (!anyNA(root)) root
 }
 

@@ -74,12 +74,13 @@ print.graunt_summary <- function(x, ...) {
 print_heading <- function(fit) {
   say(fit$title)
   say(deparse1(formula(fit)))
-  cat("\nCoefficients (", fit[["scale"]] %||% switch(fit$family,
+  cat("\n")
+  say("Coefficients (", fit[["scale"]] %||% switch(fit$family,
     binomial = paste("log odds of death within", fit$period,
                      if (fit$period == 1) "year" else "years"),
     poisson = "log death rate",
     count = "log expected count"
-  ), "):\n", sep = "")
+  ), "):")
 }
 
 #' Print how well a fit fits, and what it assumes

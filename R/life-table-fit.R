@@ -7,7 +7,8 @@
 #' it takes to span each age group, so a one-year probability \eqn{q} gives
 #' \eqn{1 - (1 - q)^5} over five years. A fitted rate is the group's `mx`.
 #' Unless the oldest group is open, a Kannisto curve continues the table, as
-#' for any data that end in a closed group.
+#' for any data that end in a closed group. A mortality law needs none: its
+#' table is exact, by single years of age up to 110+.
 #'
 #' @inheritParams life_table
 #' @param x,fit A graunt fit with an age variable, or [graunt_fits]. `fit` is
@@ -43,6 +44,10 @@ life_table.graunt_fit <- function(x = fit, newdata = NULL, ages = NULL, # nolint
 #' @noRd
 fit_schedules <- function(x, newdata, ages, close, dispersion) {
   close <- check_choice(close, c("constant", "kannisto"), "close")
+  # A curve gives exact rates, whichever likelihood it was fitted by.
+  if (!is.null(x$curve)) {
+    x$family <- "poisson"
+  }
   if (x$family == "count" || is.null(x$ages)) {
     stop_graunt("A life table needs a model of death by age. This fit has no
                  {if (is.null(x$ages)) 'ages' else 'exposure or survivors'}.")
@@ -62,6 +67,7 @@ fit_schedules <- function(x, newdata, ages, close, dispersion) {
   cells <- take_rows(keys, group)
   cells[c(x$age_name, "width")] <- rows[c("age", "width")]
   predicted <- predict_link(x, cells)
+  rows$ax <- predicted$ax
   rate <- rate_from_link(x, predicted$link)
   slope <- if (x$family == "binomial") {
     stats::plogis(predicted$link) / x$period

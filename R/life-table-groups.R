@@ -37,8 +37,8 @@ bind_schedules <- function(parts, keys) {
   parts <- parts[group]
   field <- function(name) lapply(parts, `[[`, name)
   all <- parts[[1]]
-  for (name in c("age", "width", "rate", "sex", "smooth_from", "open_at")) {
-    all[[name]] <- unlist(field(name))
+  for (name in c("age", "width", "rate", "ax", "sex", "smooth_from", "open_at")) {
+    all[[name]] <- do.call(c, field(name))
   }
   all$start <- c(0L, cumsum(unlist(lapply(field("start"), diff))))
   all$has_error <- all(unlist(field("has_error")))

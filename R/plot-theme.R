@@ -79,15 +79,17 @@ draw <- function(plot) {
 
 #' Share group columns out between colours and panels
 #' @param keys Data frame of the group columns, row by row.
+#' @param prefer String: the column to colour by, or `NULL` for the one with most values.
 #' @return A list of `columns` (`curve`, `colour`, `panel`) and `legend`.
 #' @noRd
-arrange_groups <- function(keys) {
+arrange_groups <- function(keys, prefer = NULL) {
   sizes <- vapply(keys, function(x) length(unique(x)), 0L)
   keys <- keys[sizes > 1]
-  coloured <- names(which.max(sizes[sizes > 1]))
+  coloured <- c(intersect(prefer, names(keys)), names(which.max(sizes[sizes > 1])))
+  coloured <- utils::head(coloured, 1)
   panel <- joint_factor(keys[setdiff(names(keys), coloured)])
   curve <- joint_factor(keys)
-  if (nlevels(panel) > 24 || nlevels(curve) <= 4) {
+  if (nlevels(panel) > 24 || (nlevels(curve) <= 4 && is.null(prefer))) {
     panel <- joint_factor(keys[0])
     coloured <- if (nlevels(curve) <= 4) names(keys) else coloured
   }

@@ -46,7 +46,7 @@ standardise_rates <- function(data, standard, by, method = c("gamma", "tiwari", 
   input <- read_rate_rows(data, rlang::enquos(by = by, deaths = deaths, exposure = exposure,
                                               age = age, .ignore_empty = "none"), TRUE)
   about$standard <- if (rlang::is_string(standard)) standard
-  cells <- weighted_cells(input, read_standard(standard, "population", input),
+  cells <- weighted_cells(input, read_standard(standard, "population", input$age_columns),
                           group_columns(data, rlang::enquo(pool), "pool"))
   total <- function(x) sum_by(x, cells$group, nrow(input$keys))
   totals <- lapply(cells[c("deaths", "exposure")], total)

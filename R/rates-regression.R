@@ -68,10 +68,7 @@ fit_rates <- function(formula, data, exposure, family = c("lognormal", "poisson"
   )
   call <- match.call()
   fit_groups(read_cells(arguments), arguments, function(cells, arguments) {
-    if (any(cells$missing)) {
-      warn_graunt("{sum(cells$missing)} row{?s} with missing deaths or exposure
-                   {?is/are} left out.")
-    }
+    warn_missing_cells(cells)
     fit_regression(cells, arguments, call)
   })
 }

@@ -40,7 +40,7 @@ smr <- function(data, standard = NULL, by, observed, method = c("exact", "byar",
     stop_graunt("With only total deaths, a {.arg standard} must give the rates.")
   }
   standard <- if (is.null(standard)) own_standard(input$rows) else
-    read_standard(standard, "rates", input)
+    read_standard(standard, "rates", input$age_columns)
   ignored <- input$summed[!tolower(input$summed) %in% tolower(names(standard$strata))]
   if (length(ignored) > 0) {
     inform_graunt("Rows that differ in {.field {ignored}} are added up, at the same standard rates.")

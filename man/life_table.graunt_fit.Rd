@@ -61,7 +61,8 @@ A fitted probability of death within \code{period} years is applied as often as
 it takes to span each age group, so a one-year probability \eqn{q} gives
 \eqn{1 - (1 - q)^5} over five years. A fitted rate is the group's \code{mx}.
 Unless the oldest group is open, a Kannisto curve continues the table, as
-for any data that end in a closed group.
+for any data that end in a closed group. A mortality law needs none: its
+table is exact, by single years of age up to 110+.
 }
 \examples{
 fit <- combine_tables(cbind(dead, alive) ~ poly(age, 2) + sex + smoking,

@@ -100,14 +100,15 @@ class SampledCurve : public Curve {
   std::vector<Dual> sums_;
 };
 
-/// Panels end at whole ages, and shrink towards birth.
+/// Panels end at whole ages. They shrink towards birth, and where deaths are most dense.
 double panel_end(double age) {
   for (const double end : {1.0 / 64, 1.0 / 16, 0.25, 0.5}) {
     if (age < end) {
       return end;
     }
   }
-  return std::floor(age) + 1.0;
+  const double width = age >= 80.0 && age < 105.0 ? 0.5 : 1.0;
+  return width * (std::floor(age / width) + 1.0);
 }
 
 }  // namespace

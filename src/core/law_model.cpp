@@ -79,7 +79,12 @@ void add_span(const Observations& data, Index i, const Curve& curve, GroupIntegr
   const double to = data.spans.to[i];
   const double deaths = data.deaths[i];
   const bool by_rate = data.sampling == Sampling::kPoisson || data.sampling == Sampling::kTotals;
-  const Dual x = by_rate ? integrate(from, to).rate : curve.cumulative(to) - curve.cumulative(from);
+  Dual x = by_rate || std::isinf(to) ? integrate(from, to).rate
+                                     : curve.cumulative(to) - curve.cumulative(from);
+  if (!by_rate && std::isinf(to)) {
+    // An open group has no middle, so its yearly probability is m / (1 + m / 2).
+    x = log1p(0.5 * x) - log1p(-0.5 * x);
+  }
   if (!(x.value > 0.0 || (x.value > -1e-13 && (deaths == 0.0 || data.sampling == Sampling::kRecords)))) {
     local.value = kMissing;
     return;

@@ -1,6 +1,6 @@
-# Builds the data sets from Tables 1 to 3 of Fellingham and Tolley (1999).
+# Builds the data sets that are tables in papers; their help pages give the sources.
 # Run from the package's folder.
-for (name in c("national", "church", "cps1")) {
+for (name in c("national", "church", "cps1", "sweden_men", "sweden_insured")) {
   assign(name, utils::read.csv(file.path("data-raw", paste0(name, ".csv"))))
   save(list = name, file = file.path("data", paste0(name, ".rda")),
        compress = "xz", version = 2)

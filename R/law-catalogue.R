@@ -1,0 +1,245 @@
+#' Mortality laws
+#'
+#' `mortality_laws()` lists the built-in laws, with the bounds within which
+#' [fit_law()] seeks their parameters. `mortality_law()` makes a law with known
+#' parameters, which can be predicted from, plotted, turned into a life table or
+#' used as a standard in [fit_relational()].
+#'
+#' Age \eqn{x} is the true age in years, never a shifted one, and \eqn{F} is the
+#' probability of dying before it.
+#'
+#' | `law` | Definition |
+#' |---|---|
+#' | `"gompertz"` | \eqn{\mu = a e^{bx}} |
+#' | `"makeham"` | \eqn{\mu = a e^{bx} + c} |
+#' | `"weibull"` | \eqn{\mu = a x^b} |
+#' | `"kannisto"` | \eqn{\mu = a e^{bx} / (1 + a e^{bx})} |
+#' | `"beard"` | \eqn{\mu = a e^{bx} / (1 + k a e^{bx})} |
+#' | `"perks"` | \eqn{\mu = (c + a e^{bx}) / (1 + k a e^{bx})} |
+#' | `"gamma_gompertz"` | \eqn{\mu = a e^{bx} / (1 + s_2 a (e^{bx} - 1) / b)} |
+#' | `"siler"` | \eqn{\mu = a_1 e^{-b_1 x} + a_2 + a_3 e^{b_3 x}} |
+#' | `"thiele"` | \eqn{\mu = a_1 e^{-b_1 x} + a_2 e^{-b_2 (x - c)^2 / 2} + a_3 e^{b_3 x}} |
+#' | `"heligman_pollard"` | \eqn{q / (1 - q) = A^{(x + B)^C} + D e^{-E \log^2(x / F)} + G H^x} |
+#' | `"hannerz"` | \eqn{\log(F / (1 - F)) = a_0 - a_1 / x + a_2 x^2 / 2 + a_3 e^{cx} / c} |
+#' | `"hannerz_hump"` | \eqn{F = \alpha F_1 + (1 - \alpha) F_2} |
+#'
+#' Heligman and Pollard's \eqn{q} is for the year from whole age \eqn{x}, within
+#' which the hazard is taken to be constant. Its hump, like Thiele's, is kept
+#' between ages 15 and 45. In the last law, \eqn{F_1} is Hannerz's, and \eqn{F_2}
+#' is the same with \eqn{a_4} and \eqn{a_5} for \eqn{a_0} and \eqn{a_1}. Every
+#' law's hazard is held from age 150.
+#'
+#' @section Your own law:
+#' Give a vectorised function of age that returns the hazard. Its further
+#' arguments, up to ten, are the parameters, as in
+#' `function(age, a = 1e-4, b = 0.1) a * exp(b * age)`. A function of two
+#' arguments may instead take them as one named vector.
+#'
+#' @param law String, or a function.
+#' @param coef Named numeric vector of all the law's parameters.
+#' @return `mortality_laws()`: a data frame of `law`, `parameters`, `formula` and
+#'   `bounds`. `mortality_law()`: a list of class `graunt_known_law`.
+#' @seealso [predict.graunt_curve()]
+#' @examples
+#' mortality_laws()[1:2]
+#' law <- mortality_law("makeham", c(a = 2.7e-6, b = log(1.124), c = 0.00022))
+#' predict(law, data.frame(age = 65), type = "probability", to = 80)
+#' life_annuity(life_table(law), age = 65, interest = 0.05)
+#' @export
+mortality_law <- function(law, coef) {
+  law <- read_law(law, if (!missing(coef)) coef)
+  if (missing(coef) || !setequal(names(coef), law$names) || anyDuplicated(names(coef))) {
+    stop_graunt("{.arg coef} must give each of {.field {law$names}} by name.")
+  }
+  check_number(coef, "coef", -Inf, Inf, strict = TRUE, single = FALSE)
+  known <- structure(list(
+    law = law, curve = law_curve(law), coefficients = coef[law$names] + 0,
+    root = matrix(0, length(coef), 0), family = "poisson", age_name = "age",
+    ages = single_years(0), data = new_frame(list(), 1), variables = "age",
+    arguments = list(exposure = rlang::quo()), title = paste("Mortality law:", law$name),
+    format_version = format_version
+  ), class = "graunt_known_law")
+  warn_negative_hazard(known, matrix(1, 1, length(coef)))
+  known
+}
+
+#' @rdname mortality_law
+#' @export
+mortality_laws <- function() {
+  laws <- built_in_laws()
+  describe <- function(text) vapply(laws, function(law) toString(text(law)), "", USE.NAMES = FALSE)
+  new_frame(list(
+    law = names(laws), parameters = describe(function(law) law$names),
+    formula = describe(function(law) law$formula),
+    bounds = describe(function(law) paste(law$lower, "<=", law$names, "<=", law$upper))
+  ))
+}
+
+law_cache <- new.env(parent = emptyenv())
+
+#' The laws that the compiled code defines
+#' @return A named list of laws: each has its `name`, `formula` and parameter
+#'   `names`; their `scale`, `lower`, `upper`, whether they are of `childhood`,
+#'   and their values when it is `absent`; and matrices of `starts` and `restarts`.
+#' @noRd
+built_in_laws <- function() {
+  if (is.null(law_cache$laws)) {
+    defined <- cpp_laws()
+    law_cache$laws <- Map(function(name, law) {
+      p <- unname(do.call(rbind, law$parameters))
+      scale <- as.integer(p[, 1])
+      list(name = name, formula = law$formula, names = names(law$parameters), scale = scale,
+           lower = p[, 2], upper = p[, 3], starts = p[, 4:5], childhood = p[, 6] == 1,
+           absent = p[, 7], restarts = spread_starts(p[, 4:5], scale, p[, 6] == 2, law$restarts))
+    }, names(defined), defined)
+  }
+  law_cache$laws
+}
+
+#' Starting values spread evenly between two
+#' @param ends Matrix of two columns.
+#' @param scale Integer vector: codes of `Scale` in the core.
+#' @param varied Logical vector: the parameters to spread, each by itself; the rest
+#'   are `NA`. If there are none, all move together.
+#' @param count Number of starts.
+#' @noRd
+spread_starts <- function(ends, scale, varied, count) {
+  # Steps by the square roots of primes never line up.
+  steps <- sqrt(c(2, 3, 5, 7, 11, 13, 17, 19, 23, 29))[pmax(1, cumsum(varied))]
+  share <- (outer(steps, seq_len(count) - 1) + 0.1) %% 1
+  between <- function(ends) ends[, 1] * (1 - share) + ends[, 2] * share
+  starts <- between(ends)
+  starts[scale == 1, ] <- exp(between(log(abs(ends))))[scale == 1, ]
+  starts[scale == 2, ] <- 1 - exp(between(log(abs(1 - ends))))[scale == 2, ]
+  starts[any(varied) & !varied, ] <- NA
+  starts
+}
+
+#' Read the argument `law`
+#' @param law String or function.
+#' @param values Named numeric vector of parameters, or `NULL`.
+#' @return A law, as in `built_in_laws()`. The user's own also has its `hazard`.
+#' @noRd
+read_law <- function(law, values) {
+  if (is.function(law)) {
+    return(own_law(law, values))
+  }
+  laws <- built_in_laws()
+  if (!rlang::is_string(law) || !tolower(law) %in% names(laws)) {
+    stop_graunt("{.arg law} must be a function or one of {toString(names(laws))}; not
+                 {describe_value(law)}.")
+  }
+  laws[[tolower(law)]]
+}
+
+#' A law from the user's function
+#' @param hazard Function.
+#' @param values Named numeric vector of parameters, or `NULL`.
+#' @noRd
+own_law <- function(hazard, values) {
+  formal <- as.list(formals(args(hazard)))[-1]
+  formal <- formal[names(formal) != "..."]
+  default <- function(name) {
+    if (rlang::is_missing(formal[[name]])) NA else eval(formal[[name]], environment(hazard))
+  }
+  defaults <- lapply(rlang::set_names(as.character(names(formal))), default)
+  packed <- length(formal) == 1 &&
+    (length(defaults[[1]]) > 1 || (!is.null(values) && !identical(names(values), names(formal))))
+  start <- if (packed) values %||% defaults[[1]] else
+    unlist(utils::modifyList(defaults, as.list(values)[intersect(names(values), names(formal))]))
+  if (!length(start) %in% 1:10 || !(is.numeric(start) || all(is.na(start)))) {
+    stop_graunt("A law of your own is a function of age and from 1 to 10 numeric parameters.")
+  }
+  size <- length(start)
+  names <- if (rlang::is_named(start)) names(start) else paste0("p", seq_len(size))
+  # A parameter without a start is tried at many sizes.
+  ends <- cbind(ifelse(is.na(start), 1e-6, start), ifelse(is.na(start), 1, start))
+  scale <- as.integer(ends[, 1] > 0)
+  starts <- spread_starts(ends, scale, rep(TRUE, size), if (anyNA(start)) 12 * size else 1)
+  list(name = "user's own", formula = paste("hazard =", gsub("\\s+", " ", deparse1(body(hazard)))),
+       names = names, scale = scale, lower = ifelse(scale == 1, 1e-100, -Inf),
+       upper = rep(Inf, size), starts = unname(starts), childhood = logical(size),
+       absent = numeric(size), restarts = matrix(0, size, 0), hazard = hazard, packed = packed)
+}
+
+#' The function by which compiled code samples a user's hazard
+#' @param law List from `own_law()`.
+#' @return A function of ages and parameters that returns the hazard and its
+#'   gradient, by central differences.
+#' @noRd
+hazard_sampler <- function(law) {
+  at <- function(ages, values) {
+    names(values) <- law$names
+    hazard <- tryCatch(
+      suppressWarnings(do.call(law$hazard, c(list(ages), if (law$packed) list(values) else values))),
+      error = function(e) {
+        stop_graunt(c("The law failed: {conditionMessage(e)}",
+                      i = "It must take a vector of ages. If its parameters are one vector, name
+                           them in {.arg start}."))
+      }
+    )
+    if (!is.numeric(hazard) || !length(hazard) %in% c(1, length(ages))) {
+      stop_graunt("The law must return a number for each age.")
+    }
+    rep_len(as.double(hazard), length(ages))
+  }
+  function(ages, values) {
+    values <- values[seq_along(law$names)]
+    slopes <- lapply(seq_along(values), function(j) {
+      step <- replace(0 * values, j, 1e-5 * if (values[j] == 0) 1e-4 else abs(values[j]))
+      (at(ages, values + step) - at(ages, values - step)) / (2 * step[j])
+    })
+    do.call(cbind, c(list(at(ages, values)), slopes))
+  }
+}
+
+#' Single years of age, up to an open group
+#' @param first,last Numbers: the first age, and the least at which to open.
+#' @noRd
+single_years <- function(first, last = 110) {
+  age <- as.double(seq(floor(first), max(110, ceiling(last), floor(first))))
+  new_frame(list(age = age, width = c(diff(age), Inf)))
+}
+
+#' A known law, in the form that the methods of fitted curves take
+#' @param law Result of `mortality_law()`.
+#' @noRd
+as_curve_fit <- function(law) {
+  structure(unclass(check_format(law)), class = c("graunt_law", "graunt_curve", "graunt_fit"))
+}
+
+#' @export
+print.graunt_known_law <- function(x, ...) {
+  say(x$title)
+  say(x$law$formula)
+  print(noquote(vapply(coef(x), format, "", digits = 6)))
+  invisible(x)
+}
+
+#' @export
+coef.graunt_known_law <- function(object, ...) {
+  check_format(object)$coefficients
+}
+
+#' @export
+predict.graunt_known_law <- function(object, newdata = object$ages, ...) {
+  predict(as_curve_fit(object), newdata, ...)
+}
+
+#' @export
+life_table.graunt_known_law <- function(x, ages = NULL, radix = 1e5, ...) { # nolint: object_name.
+  check_dots(...)
+  schedules <- fit_schedules(as_curve_fit(x), NULL, ages, "constant", 1)
+  schedules[c("origin", "has_error")] <- list("a mortality law", FALSE)
+  new_life_table(schedules, radix, 0.95)
+}
+
+#' @export
+plot.graunt_known_law <- function(x, ...) {
+  draw(autoplot.graunt_known_law(x, ...))
+}
+
+#' @exportS3Method ggplot2::autoplot
+autoplot.graunt_known_law <- function(object, ...) { # nolint: object_name.
+  autoplot.graunt_curve(as_curve_fit(object), ...)
+}

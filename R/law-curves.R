@@ -1,0 +1,270 @@
+# A fit of class graunt_curve holds a `curve`, in the terms of `CurveModel` in the
+# core: the `law` or the standard's table, the `relation`, the `base` parameters,
+# and the `slot` of each coefficient.
+
+slot_count <- 12L
+level_slot <- 10L
+
+#' The curve whose coefficients are a law's parameters
+#' @param law List from `read_law()`.
+#' @noRd
+law_curve <- function(law) {
+  list(law = if (is.null(law$hazard)) law$name else law[c("hazard", "names", "packed")],
+       relation = 0L, base = numeric(slot_count), slot = seq_along(law$names) - 1L)
+}
+
+#' A curve and its design, in the form that compiled code takes
+#' @param curve List.
+#' @param x Matrix: a row for each pattern, and a column for each coefficient.
+#' @param coefficients Numeric vector; `NA` counts as 0.
+#' @noRd
+curve_model <- function(curve, x, coefficients = numeric()) {
+  if (is.list(curve$law) && !is.null(curve$law$hazard)) {
+    curve$law <- hazard_sampler(curve$law)
+  }
+  c(curve, list(x = x, coefficients = replace(coefficients, is.na(coefficients), 0)))
+}
+
+#' Rates, integrals of the hazard, or hazards
+#' @param fit A fit of a curve.
+#' @param design List of `x`, and each span's `pattern`, from 1.
+#' @param from,to Numeric vectors.
+#' @param quantity String: `"rate"`, `"cumulative"` or `"hazard"` (at `to`).
+#' @param with_gradient Flag.
+#' @return A list of `value`, `ax`, and the `gradient` in the estimated
+#'   coefficients and then in the parameters of a fitted standard.
+#' @noRd
+curve_values <- function(fit, design, from, to, quantity, with_gradient = TRUE) {
+  sorted <- order(design$pattern, method = "radix")
+  values <- cpp_curve_values(
+    curve_model(fit$curve, design$x, fit$coefficients),
+    list(pattern = design$pattern[sorted] - 1L, from = as.double(from)[sorted],
+         to = as.double(to)[sorted]),
+    match(quantity, c("rate", "cumulative", "hazard")) - 1L, with_gradient, thread_count()
+  )
+  back <- replace(sorted, sorted, seq_along(sorted))
+  result <- list(value = values$value[back], ax = if (quantity == "rate") values$ax[back])
+  if (with_gradient) {
+    kept <- !is.na(fit$coefficients)
+    local <- values$gradient[back, , drop = FALSE]
+    result$gradient <- cbind(
+      local[, fit$curve$slot[kept] + 1L, drop = FALSE] * design$x[design$pattern, kept, drop = FALSE],
+      local[, seq_len(fit$standard_size %||% 0), drop = FALSE]
+    )
+  }
+  result
+}
+
+#' The spans over which the likelihood looks at a curve
+#' @param spans List of `age`, `width` and `sampling`.
+#' @return A list of `from` and `to`.
+#' @noRd
+likelihood_spans <- function(spans) {
+  if (spans$sampling != "binomial") {
+    return(list(from = spans$age, to = spans$age + spans$width))
+  }
+  open <- spans$width == Inf
+  from <- spans$age + ifelse(open, 0, pmax(0, (spans$width - 1) %/% 2))
+  list(from = from, to = from + ifelse(open, Inf, 1))
+}
+
+#' Maximise the likelihood of a curve
+#' @param curve List.
+#' @param design List of `x` and `pattern`.
+#' @param spans List from `read_spans()`.
+#' @param search List of `scale`, `lower`, `upper`, `starts` and `restarts`.
+#' @param held Numeric vector: each coefficient's fixed value, or `NA`.
+#' @return The kernel's result, with all the `coefficients`, and which are `free`.
+#' @noRd
+search_curve <- function(curve, design, spans, search, held) {
+  free <- is.na(held)
+  x <- design$x
+  # The held coefficients of a slot act as one more, which is pinned at 1.
+  slots <- unique(curve$slot[!free & held != 0])
+  pinned <- vapply(slots, function(slot) {
+    own <- !free & curve$slot == slot
+    c(x[, own, drop = FALSE] %*% held[own])
+  }, numeric(nrow(x)))
+  curve$slot <- c(curve$slot[free], slots)
+  ones <- rep(1, length(slots))
+  with_pins <- function(starts) {
+    rbind(starts[free, , drop = FALSE], matrix(1, length(slots), ncol(starts)))
+  }
+  used <- which(spans$size > 0 | spans$deaths > 0)
+  used <- used[order(design$pattern[used], spans$age[used], method = "radix")]
+  data <- lapply(c(likelihood_spans(spans), spans[c("deaths", "size")],
+                   list(pattern = design$pattern - 1L)), `[`, used)
+  data$sampling <- match(spans$sampling, c("poisson", "binomial", "records", "totals")) - 1L
+  found <- cpp_fit_curves(
+    curve_model(curve, cbind(x[, free, drop = FALSE], matrix(pinned, nrow(x)))), data,
+    list(scale = c(search$scale[free], integer(length(slots))), lower = c(search$lower[free], ones),
+         upper = c(search$upper[free], ones), starts = with_pins(search$starts),
+         restarts = with_pins(search$restarts)),
+    thread_count()
+  )
+  if (!is.na(found$value)) {
+    own <- seq_len(sum(free))
+    found$coefficients <- replace(held, free, found$coefficients[own])
+    found$information <- found$information[own, own, drop = FALSE]
+  }
+  c(found, list(free = free))
+}
+
+#' A search from one point
+#' @param search List, as for `search_curve()`.
+#' @param start Numeric vector.
+#' @noRd
+search_from <- function(search, start) {
+  replace(search, c("starts", "restarts"), list(matrix(start), matrix(0, length(start), 0)))
+}
+
+#' The covariance of a search's result, and the coefficients that it fails for
+#' @param found List from `search_curve()`.
+#' @param search List: that search.
+#' @return A list of `root`, and logical vectors `on_bound` and `unidentified`.
+#' @noRd
+judge_estimates <- function(found, search) {
+  estimate <- found$coefficients
+  near <- function(bound) is.finite(bound) & abs(estimate - bound) <= 1e-12 * abs(bound)
+  on_bound <- found$free & (near(search$lower) | near(search$upper))
+  inside <- found$free & !on_bound
+  information <- found$information[inside[found$free], inside[found$free], drop = FALSE]
+  root <- matrix(0, length(estimate), 0)
+  unidentified <- logical(length(estimate))
+  if (any(inside)) {
+    scale <- 1 / sqrt(pmax(diag(information), 1e-300))
+    parts <- eigen(information * scale * rep(scale, each = length(scale)), symmetric = TRUE)
+    known <- parts$values > 1e-11
+    root <- matrix(0, length(estimate), sum(known))
+    root[inside, ] <- scale * parts$vectors[, known, drop = FALSE] /
+      rep(sqrt(parts$values[known]), each = length(scale))
+    se <- sqrt(rowSums(root^2))
+    # A standard error that dwarfs all that is allowed says that the data are silent.
+    room <- pmin(search$upper - search$lower,
+                 c(Inf, 10, 10)[search$scale + 1] *
+                   ifelse(search$scale == 0, 1, abs(estimate - (search$scale == 2))))
+    unidentified[inside] <- rowSums(parts$vectors[, !known, drop = FALSE]^2) > 1e-4 |
+      (se > room)[inside]
+  }
+  list(root = root, on_bound = on_bound, unidentified = unidentified)
+}
+
+#' Assemble the fit of a curve
+#' @param model String: `"law"` or `"relational"`.
+#' @param fields Named list: the model's own fields, with `curve`, `coefficients`,
+#'   `search`, `held` and `assumptions`.
+#' @param found List from `search_curve()`.
+#' @param cells,spans,design Lists: the data, and the design's `x` and `pattern`.
+#' @noRd
+new_curve_fit <- function(model, fields, found, cells, spans, design) {
+  judged <- judge_estimates(found, fields$search)
+  names <- names(fields$coefficients)
+  records <- spans$sampling == "records"
+  nobs <- if (records) length(spans$size) else sum(spans$size > 0)
+  fit <- new_fit(model, c(fields, list(
+    terms = stats::terms(fields$arguments$formula), formula = fields$arguments$formula,
+    family = if (spans$sampling == "binomial") "binomial" else "poisson", period = 1,
+    data = cells$data, observed = spans$deaths, size = spans$size, missing = cells$missing,
+    at_risk = if (spans$sampling != "binomial") cells$at_risk, spans = spans, patterns = design,
+    records = records, age_name = cells$age_name,
+    root = judged$root[!is.na(fields$coefficients), , drop = FALSE], nobs = nobs,
+    df = sum(found$free), df_residual = max(0, nobs - sum(found$free)),
+    converged = found$converged, iterations = found$iterations, infinite = character(),
+    on_bound = names[judged$on_bound], unidentified = names[judged$unidentified],
+    doubtful = names[judged$on_bound | judged$unidentified]
+  )))
+  class(fit) <- append(class(fit), "graunt_curve", 1)
+  risk <- curve_risks(fit, design, spans, FALSE)$value
+  fit$expected <- if (records) risk else
+    replace(spans$size * if (fit$family == "binomial") -expm1(-risk) else risk, spans$size == 0, 0)
+  fit[c("deviance", "loglik")] <- curve_deviance(fit, found$value)
+  fit
+}
+
+#' What the likelihood makes of each span: a rate, or else an integral of the hazard
+#' @inheritParams curve_values
+#' @param spans List of `age`, `width` and `sampling`.
+#' @noRd
+curve_risks <- function(fit, design, spans, with_gradient) {
+  ends <- likelihood_spans(spans)
+  if (spans$sampling %in% c("poisson", "totals")) {
+    return(curve_values(fit, design, ends$from, ends$to, "rate", with_gradient))
+  }
+  open <- which(ends$to == Inf)
+  risks <- curve_values(fit, design, ends$from, replace(ends$to, open, ends$from[open]),
+                        "cumulative", with_gradient)
+  if (length(open) > 0) {
+    rate <- curve_values(fit, list(x = design$x, pattern = design$pattern[open]), ends$from[open],
+                         ends$to[open], "rate", with_gradient)
+    risks$value[open] <- 2 * atanh(pmin(1, rate$value / 2))
+    if (with_gradient) risks$gradient[open, ] <- rate$gradient / (1 - rate$value^2 / 4)
+  }
+  risks
+}
+
+#' The deviance and log-likelihood of a curve
+#' @param fit A fit of a curve.
+#' @param value Number: the kernel's maximum.
+#' @noRd
+curve_deviance <- function(fit, value) {
+  deaths <- fit$observed
+  if (fit$spans$sampling == "totals") {
+    value <- -sum(unit_deviance(deaths, fit$expected)) / 2
+  }
+  entropy <- function(x) sum((x * log(x / fit$size))[x > 0])
+  list(-2 * value, value + switch(fit$spans$sampling,
+    records = 0,
+    binomial = entropy(deaths) + entropy(fit$size - deaths),
+    saturated_loglik(deaths)
+  ))
+}
+
+#' Warn of all that is wrong with a fitted curve, and have `print()` repeat it
+#' @param fit A fit of a curve.
+#' @noRd
+report_curve <- function(fit) {
+  warn_if_unsettled(fit)
+  remarks <- c(
+    if (length(fit$on_bound) > 0) {
+      paste0("On a bound, and without a standard error: ", toString(fit$on_bound), ".")
+    },
+    if (length(fit$unidentified) > 0) {
+      paste0("Not identified by these data: ", list_some(fit$unidentified), ".")
+    }
+  )
+  if (length(remarks) > 0) {
+    warn_graunt(c("{text}", i = "Consider a simpler model, or fixed values."),
+                text = paste(remarks, collapse = " "))
+  }
+  fit$assumptions <- c(remarks, warn_negative_hazard(fit, fit$patterns$x), fit$assumptions)
+  fit
+}
+
+#' Warn if a curve's hazard falls below zero at any age of its life table
+#' @param fit A fit of a curve, or a known law.
+#' @param x Matrix: the design of its patterns.
+#' @return A sentence, or `NULL`.
+#' @noRd
+warn_negative_hazard <- function(fit, x) {
+  if (!is.null(fit$spans) && is.character(fit$curve$law) && !grepl("hannerz", fit$curve$law) &&
+        fit$curve$relation < 2 && all(is.na(fit$held))) {
+    return(NULL)
+  }
+  if (nrow(x) > 200) {
+    # Of many patterns, those with the most extreme parameters will fail first.
+    shifts <- rowsum(t(x) * replace(fit$coefficients, is.na(fit$coefficients), 0), fit$curve$slot)
+    x <- x[unique(c(apply(shifts, 1, function(row) c(which.min(row), which.max(row))))), ,
+           drop = FALSE]
+  }
+  ages <- seq(fit$ages$age[1] + 0.25, max(fit$ages$age) + 0.25, by = 0.5)
+  pattern <- rep(seq_len(nrow(x)), each = length(ages))
+  ages <- rep(ages, nrow(x))
+  hazard <- curve_values(fit, list(x = x, pattern = pattern), ages, ages, "hazard", FALSE)$value
+  bad <- ages[!hazard >= 0 | is.na(hazard)]
+  if (length(bad) > 0) {
+    text <- paste0("The hazard is negative or undefined at ages from ", floor(min(bad)), " to ",
+                   floor(max(bad)), ", where the curve cannot be used.")
+    warn_graunt("{text}")
+    text
+  }
+}

@@ -1,0 +1,103 @@
+#' Profile intervals for a law or a relation
+#'
+#' The values of a coefficient at which the deviance, with the others fitted again,
+#' is within the chi-squared quantile of its least. They suit the skewed parameters
+#' of a law better than Wald intervals do, and stop at the law's bounds.
+#'
+#' @inheritParams graunt_fit
+#' @param object A fit from [fit_law()] or [fit_relational()].
+#' @param method String: `"profile"` or `"wald"`. The `"totals"` estimator has only
+#'   the latter.
+#' @return A matrix of lower and upper limits.
+#' @examples
+#' old <- subset(sweden, year == 2019 & sex == "male" & age >= 60)
+#' confint(fit_law(deaths ~ age, old, "makeham"))
+#' @export
+confint.graunt_curve <- function(object, parm, level = 0.95, dispersion = 1,
+                                 method = c("profile", "wald"), ...) {
+  method <- check_choice(method, c("profile", "wald"), "method")
+  wanted <- if (!missing(parm)) list(parm)
+  limits <- rlang::inject(confint.graunt_fit(object, !!!wanted, level = level,
+                                             dispersion = dispersion, ...))
+  if (method == "profile" && object$spans$sampling != "totals") {
+    cut <- check_level(level) * sqrt(dispersion_factor(object, dispersion))
+    for (row in seq_len(nrow(limits))) {
+      j <- match(rownames(limits)[row], names(object$coefficients))
+      if (is.na(object$held[j])) {
+        limits[row, ] <- vapply(c(-1, 1), profile_limit, 0, fit = object, j = j, cut = cut)
+      }
+    }
+  }
+  limits
+}
+
+#' One end of a profile interval
+#' @param side Number: -1 or 1.
+#' @param fit A fit of a curve.
+#' @param j Number: the coefficient.
+#' @param cut Number: the root of the rise in deviance.
+#' @noRd
+profile_limit <- function(side, fit, j, cut) {
+  search <- fit$search
+  inner <- replace(fit$coefficients, is.na(fit$coefficients), 0)
+  scale <- search$scale[j] + 1
+  forth <- list(identity, log, function(x) -log1p(-x))[[scale]]
+  back <- list(identity, exp, function(w) -expm1(-w))[[scale]]
+  at <- forth(inner[[j]])
+  bound <- if (side < 0) search$lower[j] else search$upper[j]
+  se <- sqrt(sum(fit$root[cumsum(!is.na(fit$coefficients))[j], ]^2))
+  step <- se / c(1, inner[[j]], 1 - inner[[j]])[scale]
+  step <- min(if (step > 0) step else Inf, abs(forth(bound) - at) / 1e3 + se, if (scale > 1) 1)
+  # Each refit starts from the last one inside the interval, to stay in its valley.
+  refit_at <- function(w, start) {
+    found <- search_curve(fit$curve, fit$patterns, fit$spans, search_from(search, start),
+                          replace(fit$held, j, back(w)))
+    excess <- sqrt(max(0, -2 * found$value - fit$deviance)) - cut
+    list(excess = if (is.na(excess)) 10 * cut else excess, coefficients = found$coefficients)
+  }
+  for (attempt in 1:80) {
+    if (side * (forth(bound) - at) <= 0 || !is.finite(step)) {
+      return(bound)
+    }
+    further <- at + side * min(step, side * (forth(bound) - at))
+    found <- refit_at(further, inner)
+    if (found$excess > 0) {
+      return(back(stats::uniroot(function(w) refit_at(w, inner)$excess, sort(c(at, further)),
+                                 tol = 1e-5 * step)$root))
+    }
+    at <- further
+    inner <- found$coefficients
+    step <- 1.5 * step
+  }
+  bound
+}
+
+#' @export
+glance.graunt_curve <- function(x, ...) {
+  row <- NextMethod()
+  row$dispersion[x$records] <- NA
+  cbind(row, on_bound = length(x$on_bound) > 0, identified = length(x$unidentified) == 0)
+}
+
+#' @export
+anova.graunt_law <- function(object, ..., test = "Chisq") {
+  if (...length() == 0) {
+    stop_graunt(c("A law has no terms to add in turn.",
+                  i = "Give {.fn anova} two nested laws, or compare several by AIC."))
+  }
+  table <- NextMethod()
+  laws <- vapply(list(object, ...), function(fit) fit$law$name %||% "", "")
+  attr(table, "heading") <- c(
+    attr(table, "heading")[1], paste0("Model ", seq_along(laws), ": ", laws),
+    "A test holds only if one law is a case of the other; at a bound it is conservative."
+  )
+  table
+}
+
+#' @export
+simulate.graunt_curve <- function(object, nsim = 1, seed = NULL, ...) {
+  if (object$records) {
+    stop_graunt("Counts can be simulated, but not records, whose follow-up after a death is unknown.")
+  }
+  NextMethod()
+}
