@@ -33,6 +33,10 @@ cpp_laws <- function() {
     .Call(`_graunt_cpp_laws`)
 }
 
+cpp_law_restart <- function(name, point) {
+    .Call(`_graunt_cpp_law_restart`, name, point)
+}
+
 cpp_fit_curves <- function(model, data, search, threads) {
     .Call(`_graunt_cpp_fit_curves`, model, data, search, threads)
 }

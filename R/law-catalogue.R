@@ -26,7 +26,8 @@
 #' Heligman and Pollard's \eqn{q} is for the year from whole age \eqn{x}, within
 #' which the hazard is taken to be constant. Its hump, like Thiele's, is kept
 #' between ages 15 and 45. In the last law, \eqn{F_1} is Hannerz's, and \eqn{F_2}
-#' is the same with \eqn{a_4} and \eqn{a_5} for \eqn{a_0} and \eqn{a_1}. Every
+#' is the same with \eqn{a_4} and \eqn{a_5} for \eqn{a_0} and \eqn{a_1}; where the data
+#' have no clear hump, its best fit may put \eqn{F_2} at any age. Every
 #' law's hazard is held from age 150.
 #'
 #' @section Your own law:
@@ -88,12 +89,27 @@ built_in_laws <- function() {
     law_cache$laws <- Map(function(name, law) {
       p <- unname(do.call(rbind, law$parameters))
       scale <- as.integer(p[, 1])
+      restarts <- if (law$designed) {
+        apply(even_points(6, law$restarts), 2, cpp_law_restart, name = name)
+      } else {
+        spread_starts(p[, 4:5], scale, p[, 6] == 2, law$restarts)
+      }
       list(name = name, formula = law$formula, names = names(law$parameters), scale = scale,
            lower = p[, 2], upper = p[, 3], starts = p[, 4:5], childhood = p[, 6] == 1,
-           absent = p[, 7], restarts = spread_starts(p[, 4:5], scale, p[, 6] == 2, law$restarts))
+           absent = p[, 7], restarts = restarts)
     }, names(defined), defined)
   }
   law_cache$laws
+}
+
+#' Points that fill a unit cube evenly, one in each column
+#' @param dimensions Number, up to 10.
+#' @param count Number of points.
+#' @noRd
+even_points <- function(dimensions, count) {
+  # Steps by the square roots of primes never line up.
+  steps <- sqrt(c(2, 3, 5, 7, 11, 13, 17, 19, 23, 29))[seq_len(dimensions)]
+  (outer(steps, seq_len(count) - 1) + 0.1) %% 1
 }
 
 #' Starting values spread evenly between two
@@ -104,9 +120,7 @@ built_in_laws <- function() {
 #' @param count Number of starts.
 #' @noRd
 spread_starts <- function(ends, scale, varied, count) {
-  # Steps by the square roots of primes never line up.
-  steps <- sqrt(c(2, 3, 5, 7, 11, 13, 17, 19, 23, 29))[pmax(1, cumsum(varied))]
-  share <- (outer(steps, seq_len(count) - 1) + 0.1) %% 1
+  share <- even_points(10, count)[pmax(1, cumsum(varied)), , drop = FALSE]
   between <- function(ends) ends[, 1] * (1 - share) + ends[, 2] * share
   starts <- between(ends)
   starts[scale == 1, ] <- exp(between(log(abs(ends))))[scale == 1, ]
@@ -168,6 +182,7 @@ own_law <- function(hazard, values) {
 #'   gradient, by central differences.
 #' @noRd
 hazard_sampler <- function(law) {
+  force(law)
   at <- function(ages, values) {
     names(values) <- law$names
     hazard <- tryCatch(

@@ -46,7 +46,8 @@ probability of dying before it.\tabular{ll}{
 Heligman and Pollard's \eqn{q} is for the year from whole age \eqn{x}, within
 which the hazard is taken to be constant. Its hump, like Thiele's, is kept
 between ages 15 and 45. In the last law, \eqn{F_1} is Hannerz's, and \eqn{F_2}
-is the same with \eqn{a_4} and \eqn{a_5} for \eqn{a_0} and \eqn{a_1}. Every
+is the same with \eqn{a_4} and \eqn{a_5} for \eqn{a_0} and \eqn{a_1}; where the data
+have no clear hump, its best fit may put \eqn{F_2} at any age. Every
 law's hazard is held from age 150.
 }
 \section{Your own law}{

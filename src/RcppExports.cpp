@@ -103,6 +103,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_law_restart
+Rcpp::NumericVector cpp_law_restart(const std::string& name, const Rcpp::NumericVector& point);
+RcppExport SEXP _graunt_cpp_law_restart(SEXP nameSEXP, SEXP pointSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::string& >::type name(nameSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type point(pointSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_law_restart(name, point));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_fit_curves
 Rcpp::List cpp_fit_curves(const Rcpp::List& model, const Rcpp::List& data, const Rcpp::List& search, int threads);
 RcppExport SEXP _graunt_cpp_fit_curves(SEXP modelSEXP, SEXP dataSEXP, SEXP searchSEXP, SEXP threadsSEXP) {
@@ -234,6 +245,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_pool_cells", (DL_FUNC) &_graunt_cpp_pool_cells, 3},
     {"_graunt_cpp_sum_by", (DL_FUNC) &_graunt_cpp_sum_by, 3},
     {"_graunt_cpp_laws", (DL_FUNC) &_graunt_cpp_laws, 0},
+    {"_graunt_cpp_law_restart", (DL_FUNC) &_graunt_cpp_law_restart, 2},
     {"_graunt_cpp_fit_curves", (DL_FUNC) &_graunt_cpp_fit_curves, 4},
     {"_graunt_cpp_curve_values", (DL_FUNC) &_graunt_cpp_curve_values, 5},
     {"_graunt_cpp_life_tables", (DL_FUNC) &_graunt_cpp_life_tables, 3},

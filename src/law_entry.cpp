@@ -27,27 +27,32 @@ graunt::CurveMaker sampled_law(const Rcpp::Function& sampler) {
   };
 }
 
+const graunt::Law& find_law(const std::string& name) {
+  for (const graunt::Law& law : graunt::laws()) {
+    if (name == law.name) {
+      return law;
+    }
+  }
+  Rcpp::stop("There is no law named %s.", name);
+}
+
 graunt::CurveModel model_from(const Rcpp::List& input) {
-  graunt::CurveModel model{{},
-                           {},
-                           static_cast<graunt::Relation>(Rcpp::as<int>(input["relation"])),
-                           doubles(input, "base"),
-                           graunt::matrix(input, "x"),
-                           integers(input, "slot")};
+  graunt::CurveModel model{
+      {},
+      {},
+      static_cast<graunt::Relation>(Rcpp::as<int>(input["relation"])),
+      doubles(input, "base"),
+      graunt::matrix(input, "x"),
+      integers(input, "slot")};
   const Rcpp::RObject law = input["law"];
   if (Rcpp::is<Rcpp::Function>(law)) {
     model.law = sampled_law(Rcpp::Function(law));
   } else if (Rcpp::is<Rcpp::List>(law)) {
     const Rcpp::List table(law);
-    model.table.emplace(doubles(table, "age"), doubles(table, "width"), doubles(table, "rate"));
+    model.table.emplace(doubles(table, "age"), doubles(table, "width"),
+                        doubles(table, "rate"));
   } else {
-    const auto name = Rcpp::as<std::string>(law);
-    for (const graunt::Law& known : graunt::laws()) {
-      model.law = name == known.name ? known.make : model.law;
-    }
-    if (!model.law) {
-      Rcpp::stop("There is no law named %s.", name);
-    }
+    model.law = find_law(Rcpp::as<std::string>(law)).make;
   }
   return model;
 }
@@ -64,20 +69,29 @@ Rcpp::List cpp_laws() {
   for (const graunt::Law& law : graunt::laws()) {
     Rcpp::List parameters;
     for (const graunt::LawParameter& p : law.parameters) {
-      parameters.push_back(Rcpp::NumericVector{static_cast<double>(p.scale), p.lower, p.upper, p.start,
-                                               p.other_start, static_cast<double>(p.part), p.absent},
-                           p.name);
+      parameters.push_back(
+          Rcpp::NumericVector{static_cast<double>(p.scale), p.lower, p.upper, p.start,
+                              p.other_start, static_cast<double>(p.part), p.absent},
+          p.name);
     }
-    all.push_back(Rcpp::List::create(Named("formula") = law.formula, Named("parameters") = parameters,
-                                     Named("restarts") = law.restarts),
+    all.push_back(Rcpp::List::create(Named("formula") = law.formula,
+                                     Named("parameters") = parameters,
+                                     Named("restarts") = law.restarts,
+                                     Named("designed") = law.restart != nullptr),
                   law.name);
   }
   return all;
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_fit_curves(const Rcpp::List& model, const Rcpp::List& data, const Rcpp::List& search,
-                          int threads) {
+Rcpp::NumericVector cpp_law_restart(const std::string& name,
+                                    const Rcpp::NumericVector& point) {
+  return to_r(find_law(name).restart(graunt::VectorView(point.begin(), point.size())));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_fit_curves(const Rcpp::List& model, const Rcpp::List& data,
+                          const Rcpp::List& search, int threads) {
   const graunt::CurveFit fit = graunt::search_curves(
       model_from(model),
       {spans_from(data), doubles(data, "deaths"), doubles(data, "size"),
@@ -85,17 +99,19 @@ Rcpp::List cpp_fit_curves(const Rcpp::List& model, const Rcpp::List& data, const
       {integers(search, "scale"), doubles(search, "lower"), doubles(search, "upper"),
        graunt::matrix(search, "starts"), graunt::matrix(search, "restarts")},
       Rf_isFunction(model["law"]) == FALSE, graunt::r_runtime(threads));
-  return Rcpp::List::create(Named("coefficients") = to_r(fit.coefficients),
-                            Named("information") = to_r(fit.information), Named("value") = fit.value,
-                            Named("iterations") = fit.iterations, Named("converged") = fit.converged);
+  return Rcpp::List::create(
+      Named("coefficients") = to_r(fit.coefficients),
+      Named("information") = to_r(fit.information), Named("value") = fit.value,
+      Named("iterations") = fit.iterations, Named("converged") = fit.converged);
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_curve_values(const Rcpp::List& model, const Rcpp::List& spans, int quantity,
-                            bool with_gradient, int threads) {
+Rcpp::List cpp_curve_values(const Rcpp::List& model, const Rcpp::List& spans,
+                            int quantity, bool with_gradient, int threads) {
   const graunt::CurveValues values = graunt::curve_values(
       model_from(model), spans_from(spans), doubles(model, "coefficients"),
       static_cast<graunt::Quantity>(quantity), with_gradient, graunt::r_runtime(threads));
-  return Rcpp::List::create(Named("value") = to_r(values.value), Named("ax") = to_r(values.ax),
+  return Rcpp::List::create(Named("value") = to_r(values.value),
+                            Named("ax") = to_r(values.ax),
                             Named("gradient") = to_r(values.gradient));
 }

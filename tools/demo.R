@@ -45,3 +45,11 @@ trend <- fit_dynamic(deaths ~ 1, subset(men, year < 2020), persistence = 1)
 print(forecast(trend, newdata = subset(men, year == 2020)), digits = 3)
 cat("Deaths of men aged 85 in 2020:", men$deaths[men$year == 2020], "\n\n")
 save_plot(ggplot2::autoplot(trend), "forecast.png")
+
+cat("\n== A whole life table from 85 deaths ==\n\n")
+nation <- fit_law(deaths ~ age, subset(sweden, year == 1982 & sex == "female"), "hannerz")
+portfolio <- fit_relational(deaths ~ 1, subset(sweden_insured, sex == "female" & duration == "1-5"),
+                            standard = nation)
+print(portfolio)
+print(life_annuity(portfolio, age = 65, interest = 0.03), digits = 4)
+save_plot(ggplot2::autoplot(portfolio), "portfolio.png")

@@ -16,7 +16,9 @@ laws <- if (length(arguments) > 1) arguments[-1] else mortality_laws()$law
 random_start <- function(law) {
   uniform <- function(from, to) stats::runif(length(from), from, to)
   log_uniform <- function(from, to) exp(uniform(log(abs(from)), log(abs(to))))
-  p <- ifelse(law$scale == 0, uniform(law$lower, law$upper), log_uniform(law$lower + 1e-300, law$upper))
+  p <- uniform(law$lower, law$upper)
+  logged <- law$scale == 1
+  p[logged] <- log_uniform(law$lower[logged], law$upper[logged])
   names(p) <- law$names
   suit <- function(slope) log_uniform(0.003, 0.3) * exp(-75 * slope)
   for (name in intersect(c("b", "b3"), law$names)) p[name] <- log_uniform(0.02, 0.3)

@@ -18,7 +18,8 @@ struct Dual {
   Dual() = default;
   Dual(double constant) : value(constant) {}  // NOLINT(google-explicit-constructor)
   template <typename Derived>
-  Dual(double at, const Eigen::MatrixBase<Derived>& slopes) : value(at), gradient(slopes) {}
+  Dual(double at, const Eigen::MatrixBase<Derived>& slopes)
+      : value(at), gradient(slopes) {}
 };
 
 inline Dual operator-(const Dual& a) { return {-a.value, -a.gradient}; }
@@ -87,8 +88,9 @@ inline Dual softplus(const Dual& a) {
 inline Dual exprel(const Dual& a) {
   const double x = a.value;
   if (std::abs(x) < 0.01) {
-    return chain(a, 1.0 + x * (0.5 + x * (1.0 / 6 + x * (1.0 / 24 + x * (1.0 / 120 + x / 720)))),
-                 0.5 + x * (1.0 / 3 + x * (0.125 + x * (1.0 / 30 + x / 144))));
+    return chain(
+        a, 1.0 + x * (0.5 + x * (1.0 / 6 + x * (1.0 / 24 + x * (1.0 / 120 + x / 720)))),
+        0.5 + x * (1.0 / 3 + x * (0.125 + x * (1.0 / 30 + x / 144))));
   }
   const double grown = std::exp(x);
   const double value = (grown - 1.0) / x;
@@ -99,7 +101,8 @@ inline Dual exprel(const Dual& a) {
 inline Dual logrel(const Dual& a) {
   const double x = a.value;
   if (std::abs(x) < 1e-4) {
-    return chain(a, 1.0 - x * (0.5 - x * (1.0 / 3 - x / 4)), -0.5 + x * (2.0 / 3 - 0.75 * x));
+    return chain(a, 1.0 - x * (0.5 - x * (1.0 / 3 - x / 4)),
+                 -0.5 + x * (2.0 / 3 - 0.75 * x));
   }
   const double value = std::log1p(x) / x;
   return chain(a, value, (1.0 / (1.0 + x) - value) / x);

@@ -7,7 +7,9 @@ namespace {
 
 /// The interval of the rising `ages` that holds `age`: the first or last if none does.
 std::size_t interval_of(const std::vector<double>& ages, double age) {
-  return std::max<Index>(1, std::upper_bound(ages.begin(), ages.end(), age) - ages.begin()) - 1;
+  return std::max<Index>(1,
+                         std::upper_bound(ages.begin(), ages.end(), age) - ages.begin()) -
+         1;
 }
 
 class StepCurve : public Curve {
@@ -37,10 +39,12 @@ constexpr std::array<double, 4> kNodes{0.0694318442029737, 0.3300094782075719,
 
 class SampledCurve : public Curve {
  public:
-  SampledCurve(const std::function<Matrix(const Vector&)>& sample, const AgeRange& range) {
+  SampledCurve(const std::function<Matrix(const Vector&)>& sample,
+               const AgeRange& range) {
     double age = std::floor(range.youngest);
     // Panels shrink towards birth, where a hazard may be infinite.
-    for (; ages_.empty() || age < range.oldest; age += std::clamp(age, 1.0 / 1048576, 0.5)) {
+    for (; ages_.empty() || age < range.oldest;
+         age += std::clamp(age, 1.0 / 1048576, 0.5)) {
       ages_.push_back(age);
     }
     end_ = age;

@@ -44,8 +44,8 @@ CurvePointer sampled_curve(const std::function<Matrix(const Vector&)>& sample,
                            const AgeRange& range);
 
 struct GroupRate {
-  Dual rate;   ///< deaths per person-year in the life table
-  double ax;   ///< years lived in the group by those who die in it
+  Dual rate;  ///< deaths per person-year in the life table
+  double ax;  ///< years lived in the group by those who die in it
 };
 
 /// Integrates a curve's survivors over age groups. It remembers where the last group

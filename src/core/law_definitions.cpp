@@ -48,7 +48,9 @@ Dual levelled(const Dual& a, const Dual& b, const Dual& k, double x) {
 Dual ageing(const Parameters& p, double x) {
   return p[2] * (x * x / 2.0) + rising(p[3], p[4], x) / p[4];
 }
-Dual ageing_slope(const Parameters& p, double x) { return p[2] * x + rising(p[3], p[4], x); }
+Dual ageing_slope(const Parameters& p, double x) {
+  return p[2] * x + rising(p[3], p[4], x);
+}
 
 Dual hannerz_hazard(const Parameters& p, double x) {
   return (p[1] * (1.0 / (x * x)) + ageing_slope(p, x)) *
@@ -75,14 +77,32 @@ Dual hump_cumulative(const Parameters& p, double x) {
   return natural - log1p((Dual(1.0) - p[5]) * expm1(natural - trial));
 }
 
+/// The mixture has optima with its second part at any age and of any size, under either a
+/// steep or a gentle old-age term.
+Vector hump_restart(const Vector& u) {
+  const double c = 0.025 * std::pow(7.0, u[0]);
+  const double a2 = std::min(0.0015, 0.04 * c - 0.0019);
+  const double a3 = c * (7.0 - 3200.0 * a2) * std::exp(-80.0 * c) * (0.1 + 0.6 * u[4]);
+  const double alpha = logistic(-3.0 + 10.0 * u[1]);
+  const double a5 = 2.0 * std::pow(600.0, u[2]);
+  const double median = 12.0 + 75.0 * u[3];
+  const double a4 =
+      a5 / median - a2 * median * median / 2.0 - a3 * std::exp(c * median) / c;
+  Vector start(8);
+  start << -5.5 + 2.0 * u[5] - std::log(alpha) - a3 / c, 0.2, a2, a3, c, alpha, a4, a5;
+  return start;
+}
+
 Dual thiele_hazard(const Parameters& p, double x) {
   const Dual gap = p[4] + -x;
-  return rising(p[0], -p[1], x) + p[2] * exp(-0.5 * p[3] * gap * gap) + rising(p[5], p[6], x);
+  return rising(p[0], -p[1], x) + p[2] * exp(-0.5 * p[3] * gap * gap) +
+         rising(p[5], p[6], x);
 }
 Dual thiele_cumulative(const Parameters& p, double x) {
   const Dual sharpness = sqrt(p[3]);
   const Dual hump = normal_cdf(sharpness * p[4]) - normal_cdf(sharpness * (p[4] + -x));
-  return risen(p[0], -p[1], x) + kRootTwoPi * p[2] * hump / sharpness + risen(p[5], p[6], x);
+  return risen(p[0], -p[1], x) + kRootTwoPi * p[2] * hump / sharpness +
+         risen(p[5], p[6], x);
 }
 
 /// The law gives the odds of death in each year of age, within which the hazard is flat.
@@ -123,76 +143,114 @@ std::vector<Law> define_laws() {
   const LawParameter plateau{"k", plain, 0.0, 100.0, 0.1, 1.0};
   const LawParameter infants{"a1", logged, 1e-8, 100.0, 0.03, 0.01, child, 0.0};
   const LawParameter decline{"b1", logged, 0.05, 50.0, 3.0, 0.7, child, 1.0};
-  const std::vector<LawParameter> hannerz{{"a0", plain, -30.0, 10.0, -4.5, -5.5},
-                                          {"a1", logged, 1e-4, 20.0, 0.3, 0.1, child, 0.2},
-                                          {"a2", plain, -0.05, 0.05, 0.0012, -0.0013},
-                                          {"a3", logged, 1e-20, 1.0, 6.65e-5, 0.034},
-                                          {"c", plain, 0.005, 0.5, 0.08, 0.026}};
+  const std::vector<LawParameter> hannerz{
+      {"a0", plain, -30.0, 10.0, -4.5, -5.5},
+      {"a1", logged, 1e-4, 20.0, 0.3, 0.1, child, 0.2},
+      {"a2", plain, -0.05, 0.05, 0.0012, -0.0013},
+      {"a3", logged, 1e-20, 1.0, 6.65e-5, 0.034},
+      {"c", plain, 0.005, 0.5, 0.08, 0.026}};
   std::vector<LawParameter> with_hump = hannerz;
+  // Keeping a1 below a5 tells the two parts apart: infants die in the first.
+  with_hump[1].upper = 2.0;
   with_hump.insert(with_hump.end(),
-                   {{"alpha", Scale::kLogComplement, 0.05, 1.0 - 1e-7, 0.9995, 0.7, hump},
-                    {"a4", plain, -30.0, 100.0, 8.0, -3.0, hump},
-                    {"a5", plain, 0.1, 3000.0, 180.0, 5.0, hump}});
-  return {
-      {"hannerz", "logit F = a0 - a1 / x + a2 x^2 / 2 + a3 exp(c x) / c", hannerz, 4,
-       closed_form(hannerz_hazard, hannerz_cumulative)},
-      {"hannerz_hump", "F = alpha F1 + (1 - alpha) F2, where F2 has a4 and a5 for a0 and a1",
-       with_hump, 48, closed_form(hump_hazard, hump_cumulative)},
-      {"gompertz", "hazard = a exp(b x)", {level("a"), {"b", plain, -2.0, 0.5, 0.1, 0.1}}, 0,
-       closed_form([](P p, double x) { return rising(p[0], p[1], x); },
-                   [](P p, double x) { return risen(p[0], p[1], x); })},
-      {"makeham", "hazard = a exp(b x) + c", {level("a"), slope("b"), constant("c")}, 0,
-       closed_form([](P p, double x) { return rising(p[0], p[1], x) + p[2]; },
-                   [](P p, double x) { return risen(p[0], p[1], x) + p[2] * x; })},
-      {"weibull", "hazard = a x^b",
-       {{"a", logged, 1e-80, 10.0, 1e-13, 0.01}, {"b", plain, -0.99, 40.0, 6.0, 0.0}}, 0,
-       closed_form([](P p, double x) { return rising(p[0], p[1], std::log(x)); },
-                   [](P p, double x) { return rising(p[0], p[1] + 1.0, std::log(x)) / (p[1] + 1.0); })},
-      {"kannisto", "hazard = a exp(b x) / (1 + a exp(b x))", {level("a"), slope("b")}, 0,
-       closed_form([](P p, double x) { return levelling(p[0], p[1], 1.0, x); },
-                   [](P p, double x) { return levelled(p[0], p[1], 1.0, x); })},
-      {"beard", "hazard = a exp(b x) / (1 + k a exp(b x))", {level("a"), slope("b"), plateau}, 0,
-       closed_form([](P p, double x) { return levelling(p[0], p[1], p[2], x); },
-                   [](P p, double x) { return levelled(p[0], p[1], p[2], x); })},
-      {"perks", "hazard = (c + a exp(b x)) / (1 + k a exp(b x))",
-       {level("a"), slope("b"), constant("c"), plateau}, 0,
-       closed_form(
-           [](P p, double x) {
-             return p[2] + (Dual(1.0) - p[2] * p[3]) * levelling(p[0], p[1], p[3], x);
-           },
-           [](P p, double x) {
-             return p[2] * x + (Dual(1.0) - p[2] * p[3]) * levelled(p[0], p[1], p[3], x);
-           })},
-      {"gamma_gompertz", "hazard = a exp(b x) / (1 + s2 a (exp(b x) - 1) / b)",
-       {level("a"), slope("b"), {"s2", plain, 0.0, 10.0, 0.01, 0.2}}, 0,
-       closed_form(
-           [](P p, double x) { return rising(p[0], p[1], x) / (1.0 + p[2] * risen(p[0], p[1], x)); },
-           [](P p, double x) {
-             const Dual free = risen(p[0], p[1], x);
-             return free * logrel(p[2] * free);
-           })},
-      {"siler", "hazard = a1 exp(-b1 x) + a2 + a3 exp(b3 x)",
-       {infants, decline, constant("a2"), level("a3"), slope("b3")}, 0,
-       closed_form(
-           [](P p, double x) { return rising(p[0], -p[1], x) + p[2] + rising(p[3], p[4], x); },
-           [](P p, double x) { return risen(p[0], -p[1], x) + p[2] * x + risen(p[3], p[4], x); })},
-      {"thiele", "hazard = a1 exp(-b1 x) + a2 exp(-b2 (x - c)^2 / 2) + a3 exp(b3 x)",
-       {infants, decline,
-        {"a2", logged, 1e-8, 0.5, 2e-4, 6e-4, hump},
-        {"b2", logged, 5e-4, 0.5, 0.2, 1e-3, hump},
-        {"c", plain, 15.0, 45.0, 17.0, 45.0, hump},
-        level("a3"), slope("b3")},
-       4, closed_form(thiele_hazard, thiele_cumulative)},
-      {"heligman_pollard", "q / (1 - q) = A^((x + B)^C) + D exp(-E log(x / F)^2) + G H^x",
-       {{"A", logged, 1e-12, 0.9, 5e-4, 5e-3, child, 1e-12},
-        {"B", logged, 1e-8, 5.0, 0.02, 0.1, child, 1.0},
-        {"C", plain, 0.001, 1.0, 0.1, 0.15, child, 1.0},
-        {"D", logged, 1e-8, 0.5, 2e-4, 6e-4, hump},
-        {"E", logged, 0.5, 100.0, 40.0, 0.8, hump},
-        {"F", plain, 15.0, 45.0, 17.0, 45.0, hump},
-        level("G"),
-        {"H", plain, 1.001, 1.6, 1.105, 1.06}},
-       4, heligman_pollard}};
+                   {{"alpha", Scale::kLogComplement, 0.05, 1.0 - 1e-7, 0.995, 0.95},
+                    {"a4", plain, -30.0, 30.0, 5.5, 2.0},
+                    {"a5", logged, 2.0, 1500.0, 130.0, 130.0}});
+  return {{"hannerz", "logit F = a0 - a1 / x + a2 x^2 / 2 + a3 exp(c x) / c", hannerz, 4,
+           closed_form(hannerz_hazard, hannerz_cumulative)},
+          {"hannerz_hump",
+           "F = alpha F1 + (1 - alpha) F2, where F2 has a4 and a5 for a0 and a1",
+           with_hump, 192, closed_form(hump_hazard, hump_cumulative), hump_restart},
+          {"gompertz",
+           "hazard = a exp(b x)",
+           {level("a"), {"b", plain, -2.0, 0.5, 0.1, 0.1}},
+           0,
+           closed_form([](P p, double x) { return rising(p[0], p[1], x); },
+                       [](P p, double x) { return risen(p[0], p[1], x); })},
+          {"makeham",
+           "hazard = a exp(b x) + c",
+           {level("a"), slope("b"), constant("c")},
+           0,
+           closed_form([](P p, double x) { return rising(p[0], p[1], x) + p[2]; },
+                       [](P p, double x) { return risen(p[0], p[1], x) + p[2] * x; })},
+          {"weibull",
+           "hazard = a x^b",
+           {{"a", logged, 1e-80, 10.0, 1e-13, 0.01}, {"b", plain, -0.99, 40.0, 6.0, 0.0}},
+           0,
+           closed_form([](P p, double x) { return rising(p[0], p[1], std::log(x)); },
+                       [](P p, double x) {
+                         return rising(p[0], p[1] + 1.0, std::log(x)) / (p[1] + 1.0);
+                       })},
+          {"kannisto",
+           "hazard = a exp(b x) / (1 + a exp(b x))",
+           {level("a"), slope("b")},
+           0,
+           closed_form([](P p, double x) { return levelling(p[0], p[1], 1.0, x); },
+                       [](P p, double x) { return levelled(p[0], p[1], 1.0, x); })},
+          {"beard",
+           "hazard = a exp(b x) / (1 + k a exp(b x))",
+           {level("a"), slope("b"), plateau},
+           0,
+           closed_form([](P p, double x) { return levelling(p[0], p[1], p[2], x); },
+                       [](P p, double x) { return levelled(p[0], p[1], p[2], x); })},
+          {"perks",
+           "hazard = (c + a exp(b x)) / (1 + k a exp(b x))",
+           {level("a"), slope("b"), constant("c"), plateau},
+           0,
+           closed_form(
+               [](P p, double x) {
+                 return p[2] + (Dual(1.0) - p[2] * p[3]) * levelling(p[0], p[1], p[3], x);
+               },
+               [](P p, double x) {
+                 return p[2] * x +
+                        (Dual(1.0) - p[2] * p[3]) * levelled(p[0], p[1], p[3], x);
+               })},
+          {"gamma_gompertz",
+           "hazard = a exp(b x) / (1 + s2 a (exp(b x) - 1) / b)",
+           {level("a"), slope("b"), {"s2", plain, 0.0, 10.0, 0.01, 0.2}},
+           0,
+           closed_form(
+               [](P p, double x) {
+                 return rising(p[0], p[1], x) / (1.0 + p[2] * risen(p[0], p[1], x));
+               },
+               [](P p, double x) {
+                 const Dual free = risen(p[0], p[1], x);
+                 return free * logrel(p[2] * free);
+               })},
+          {"siler",
+           "hazard = a1 exp(-b1 x) + a2 + a3 exp(b3 x)",
+           {infants, decline, constant("a2"), level("a3"), slope("b3")},
+           0,
+           closed_form(
+               [](P p, double x) {
+                 return rising(p[0], -p[1], x) + p[2] + rising(p[3], p[4], x);
+               },
+               [](P p, double x) {
+                 return risen(p[0], -p[1], x) + p[2] * x + risen(p[3], p[4], x);
+               })},
+          {"thiele",
+           "hazard = a1 exp(-b1 x) + a2 exp(-b2 (x - c)^2 / 2) + a3 exp(b3 x)",
+           {infants,
+            decline,
+            {"a2", logged, 1e-8, 0.5, 2e-4, 6e-4, hump},
+            {"b2", logged, 5e-4, 0.5, 0.2, 1e-3, hump},
+            {"c", plain, 15.0, 45.0, 17.0, 45.0, hump},
+            level("a3"),
+            slope("b3")},
+           4,
+           closed_form(thiele_hazard, thiele_cumulative)},
+          {"heligman_pollard",
+           "q / (1 - q) = A^((x + B)^C) + D exp(-E log(x / F)^2) + G H^x",
+           {{"A", logged, 1e-12, 0.9, 5e-4, 5e-3, child, 1e-12},
+            {"B", logged, 1e-8, 5.0, 0.02, 0.1, child, 1.0},
+            {"C", plain, 0.001, 1.0, 0.1, 0.15, child, 1.0},
+            {"D", logged, 1e-8, 0.5, 2e-4, 6e-4, hump},
+            {"E", logged, 0.5, 100.0, 40.0, 0.8, hump},
+            {"F", plain, 15.0, 45.0, 17.0, 45.0, hump},
+            level("G"),
+            {"H", plain, 1.001, 1.6, 1.105, 1.06}},
+           4,
+           heligman_pollard}};
 }
 
 }  // namespace

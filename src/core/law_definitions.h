@@ -35,6 +35,9 @@ struct Law {
   std::vector<LawParameter> parameters;
   int restarts;
   CurveMaker make;
+  /// Turns a point of the unit cube, of 6 dimensions, into a start. It is needed only
+  /// where the parameters must be chosen to suit each other.
+  Vector (*restart)(const Vector&) = nullptr;
 };
 
 /// The built-in laws. To add one, write its two functions and its entry in the source.

@@ -7,7 +7,8 @@ constexpr Index kSpansPerTask = 4096;
 /// Tasks are added up in this many lanes, whatever the number of threads.
 constexpr Index kLanes = 16;
 
-Parameters parameters_for(const CurveModel& model, const Vector& coefficients, Index pattern) {
+Parameters parameters_for(const CurveModel& model, const Vector& coefficients,
+                          Index pattern) {
   Parameters p;
   for (int j = 0; j < Dual::kSlots; ++j) {
     p[j] = {model.base[j], Dual::Gradient::Unit(j)};
@@ -61,7 +62,8 @@ void for_patterns(const CurveModel& model, const Spans& spans, const Vector& coe
 struct Local {
   double value = 0.0;
   Dual::Gradient score = Dual::Gradient::Zero();
-  Eigen::Matrix<double, Dual::kSlots, Dual::kSlots> information = decltype(information)::Zero();
+  Eigen::Matrix<double, Dual::kSlots, Dual::kSlots> information =
+      decltype(information)::Zero();
 
   /// Adds a term whose slope and curvature in `x` are given.
   void add(const Dual& x, double term, double slope, double curvature) {
@@ -73,19 +75,21 @@ struct Local {
   }
 };
 
-void add_span(const Observations& data, Index i, const Curve& curve, GroupIntegrator& integrate,
-              Local& local) {
+void add_span(const Observations& data, Index i, const Curve& curve,
+              GroupIntegrator& integrate, Local& local) {
   const double from = data.spans.from[i];
   const double to = data.spans.to[i];
   const double deaths = data.deaths[i];
-  const bool by_rate = data.sampling == Sampling::kPoisson || data.sampling == Sampling::kTotals;
+  const bool by_rate =
+      data.sampling == Sampling::kPoisson || data.sampling == Sampling::kTotals;
   Dual x = by_rate || std::isinf(to) ? integrate(from, to).rate
                                      : curve.cumulative(to) - curve.cumulative(from);
   if (!by_rate && std::isinf(to)) {
     // An open group has no middle, so its yearly probability is m / (1 + m / 2).
     x = log1p(0.5 * x) - log1p(-0.5 * x);
   }
-  if (!(x.value > 0.0 || (x.value > -1e-13 && (deaths == 0.0 || data.sampling == Sampling::kRecords)))) {
+  if (!(x.value > 0.0 ||
+        (x.value > -1e-13 && (deaths == 0.0 || data.sampling == Sampling::kRecords)))) {
     local.value = kMissing;
     return;
   }
@@ -102,7 +106,8 @@ void add_span(const Observations& data, Index i, const Curve& curve, GroupIntegr
   if (data.sampling == Sampling::kBinomial) {
     const double q = -std::expm1(-risk);
     const double p = std::exp(-risk);
-    local.add(x, -half_deviance(deaths, size * q) - half_deviance(size - deaths, size * p),
+    local.add(x,
+              -half_deviance(deaths, size * q) - half_deviance(size - deaths, size * p),
               deaths / q - size, size * p / q);
   } else if (data.sampling == Sampling::kPoisson) {
     local.add(x, -half_deviance(deaths, size * risk), deaths / risk - size, size / risk);
@@ -131,7 +136,8 @@ Evaluation evaluate_curves(const CurveModel& model, const Observations& data,
     for (Index c = 0; c < size; ++c) {
       sum.score[c] += x[c] * local.score[model.slot[c]];
       for (Index d = 0; d < size && x[c] != 0.0; ++d) {
-        sum.information(d, c) += x[c] * x[d] * local.information(model.slot[d], model.slot[c]);
+        sum.information(d, c) +=
+            x[c] * x[d] * local.information(model.slot[d], model.slot[c]);
       }
     }
   };
@@ -148,8 +154,9 @@ Evaluation evaluate_curves(const CurveModel& model, const Observations& data,
   return total;
 }
 
-CurveValues curve_values(const CurveModel& model, const Spans& spans, const Vector& coefficients,
-                         Quantity quantity, bool with_gradient, const Runtime& runtime) {
+CurveValues curve_values(const CurveModel& model, const Spans& spans,
+                         const Vector& coefficients, Quantity quantity,
+                         bool with_gradient, const Runtime& runtime) {
   const Index count = spans.from.size();
   CurveValues result{Vector(count), Vector(quantity == Quantity::kRate ? count : 0),
                      Matrix(with_gradient ? count : 0, static_cast<Index>(Dual::kSlots))};

@@ -11,7 +11,7 @@ namespace graunt {
 /// A family of curves, one for each pattern of covariates. Coefficient c adds
 /// design(pattern, c) times itself to the parameter in `slot[c]`.
 struct CurveModel {
-  CurveMaker law;                      ///< empty when the standard is a table
+  CurveMaker law;  ///< empty when the standard is a table
   std::optional<TableStandard> table;
   Relation relation;
   Vector base;  ///< the parameters when every coefficient is zero
@@ -42,8 +42,9 @@ struct Observations {
 };
 
 /// The log-likelihood, its exact score, and the expected information (for records, the
-/// outer products of the deaths' scores). The value is minus half the deviance for counts,
-/// and NaN where a rate is not positive. For `kTotals` it is minus the squared score.
+/// outer products of the deaths' scores). The value is minus half the deviance for
+/// counts, and NaN where a rate is not positive. For `kTotals` it is minus the squared
+/// score.
 Evaluation evaluate_curves(const CurveModel& model, const Observations& data,
                            const Vector& coefficients, const Runtime& runtime);
 
@@ -51,13 +52,15 @@ Evaluation evaluate_curves(const CurveModel& model, const Observations& data,
 enum class Quantity { kRate, kCumulative, kHazard };
 
 struct CurveValues {
-  Vector value;  ///< the life-table rate, the integral of the hazard, or the hazard at `to`
-  Vector ax;     ///< for rates
+  Vector
+      value;  ///< the life-table rate, the integral of the hazard, or the hazard at `to`
+  Vector ax;  ///< for rates
   Matrix gradient;  ///< in the parameters, slot by slot, if asked for
 };
 
-CurveValues curve_values(const CurveModel& model, const Spans& spans, const Vector& coefficients,
-                         Quantity quantity, bool with_gradient, const Runtime& runtime);
+CurveValues curve_values(const CurveModel& model, const Spans& spans,
+                         const Vector& coefficients, Quantity quantity,
+                         bool with_gradient, const Runtime& runtime);
 
 }  // namespace graunt
 

@@ -10,7 +10,8 @@ Dual related_logit(const Dual& standard, const Dual& level, const Dual& slope) {
   return level + slope * (standard + log(-expm1(-standard)));
 }
 
-Dual hazard_ratio(Relation relation, const Dual& standard, const Dual& level, const Dual& slope) {
+Dual hazard_ratio(Relation relation, const Dual& standard, const Dual& level,
+                  const Dual& slope) {
   if (relation == Relation::kHazards || standard.value < 1e-300) {
     return exp(level);
   }
@@ -20,7 +21,10 @@ Dual hazard_ratio(Relation relation, const Dual& standard, const Dual& level, co
 class RelatedCurve : public Curve {
  public:
   RelatedCurve(const Curve& standard, Relation relation, const Parameters& p)
-      : standard_(standard), relation_(relation), level_(p[kLevelSlot]), slope_(p[kSlopeSlot]) {}
+      : standard_(standard),
+        relation_(relation),
+        level_(p[kLevelSlot]),
+        slope_(p[kSlopeSlot]) {}
 
   Dual cumulative(double age) const override {
     const Dual standard = standard_.cumulative(age);
@@ -31,7 +35,8 @@ class RelatedCurve : public Curve {
   }
 
   Dual hazard(double age) const override {
-    const Dual standard = relation_ == Relation::kHazards ? Dual() : standard_.cumulative(age);
+    const Dual standard =
+        relation_ == Relation::kHazards ? Dual() : standard_.cumulative(age);
     return standard_.hazard(age) * hazard_ratio(relation_, standard, level_, slope_);
   }
 
@@ -66,8 +71,8 @@ CurvePointer TableStandard::relate(Relation relation, const Parameters& p,
   for (Index i = 0; i < age_.size() && (ages.empty() || age_[i] <= range.oldest); ++i) {
     if (i + 1 == age_.size() || age_[i + 1] > range.youngest) {
       ages.push_back(age_[i]);
-      hazards.push_back(rate_[i] *
-                        hazard_ratio(relation, cumulative_[i], p[kLevelSlot], p[kSlopeSlot]));
+      hazards.push_back(rate_[i] * hazard_ratio(relation, cumulative_[i], p[kLevelSlot],
+                                                p[kSlopeSlot]));
     }
   }
   return step_curve(std::move(ages), std::move(hazards));

@@ -9,24 +9,27 @@ namespace graunt {
 enum class Relation {
   kNone,
   kHazards,  ///< hazard = exp(level) times the standard's
-  kLogit     ///< logit F = level + slope times the standard's, where logit F = log(F / (1 - F))
+  kLogit  ///< logit F = level + slope times the standard's, where logit F = log(F / (1 -
+          ///< F))
 };
 
 /// A relation's own parameters follow those of the standard's law.
 inline constexpr int kLevelSlot = Dual::kSlots - 2;
 inline constexpr int kSlopeSlot = Dual::kSlots - 1;
 
-/// The related curve, exact at every age. `standard` counts from birth, and must outlive it.
+/// The related curve, exact at every age. `standard` counts from birth, and must outlive
+/// it.
 CurvePointer relate_curve(const Curve& standard, Relation relation, const Parameters& p);
 
-/// A table of rates over consecutive age groups, as a standard. The relation is applied at
-/// the middle of each group, with F counted from the first age, and the related hazard is
-/// flat within it.
+/// A table of rates over consecutive age groups, as a standard. The relation is applied
+/// at the middle of each group, with F counted from the first age, and the related hazard
+/// is flat within it.
 class TableStandard {
  public:
   TableStandard(const VectorView& age, const VectorView& width, const VectorView& rate);
 
-  CurvePointer relate(Relation relation, const Parameters& p, const AgeRange& range) const;
+  CurvePointer relate(Relation relation, const Parameters& p,
+                      const AgeRange& range) const;
 
  private:
   Vector age_;

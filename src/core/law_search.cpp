@@ -19,14 +19,18 @@ class Working {
 
   Vector to_working(Vector x) const {
     for (Index i = 0; i < x.size(); ++i) {
-      x[i] = is(i, Scale::kLog) ? std::log(x[i]) : is(i, Scale::kPlain) ? x[i] : std::log1p(-x[i]);
+      x[i] = is(i, Scale::kLog)     ? std::log(x[i])
+             : is(i, Scale::kPlain) ? x[i]
+                                    : std::log1p(-x[i]);
     }
     return x;
   }
 
   Vector to_natural(Vector w) const {
     for (Index i = 0; i < w.size(); ++i) {
-      w[i] = is(i, Scale::kLog) ? std::exp(w[i]) : is(i, Scale::kPlain) ? w[i] : -std::expm1(w[i]);
+      w[i] = is(i, Scale::kLog)     ? std::exp(w[i])
+             : is(i, Scale::kPlain) ? w[i]
+                                    : -std::expm1(w[i]);
     }
     return w;
   }
@@ -34,12 +38,14 @@ class Working {
   /// The derivative of each natural value in its working one.
   Vector slopes(Vector w) const {
     for (Index i = 0; i < w.size(); ++i) {
-      w[i] = is(i, Scale::kPlain) ? 1.0 : (is(i, Scale::kLog) ? 1.0 : -1.0) * std::exp(w[i]);
+      w[i] =
+          is(i, Scale::kPlain) ? 1.0 : (is(i, Scale::kLog) ? 1.0 : -1.0) * std::exp(w[i]);
     }
     return w;
   }
 
-  /// The most that one step may move each coordinate: a factor of about 20 on a log scale.
+  /// The most that one step may move each coordinate: a factor of about 20 on a log
+  /// scale.
   Vector reach() const {
     return (scale_.array() == static_cast<int>(Scale::kPlain))
         .select(Vector::Constant(scale_.size(), kInfinity), 3.0);
@@ -66,12 +72,15 @@ class Working {
       const double step = std::min(1e-5 / std::sqrt(point.information(i, i)), 1e-4);
       if (w[i] > control.lower[i] && w[i] < control.upper[i]) {
         const Evaluation moved = scoring(w + step * Vector::Unit(w.size(), i), runtime);
-        observed.col(i) = (point.score - moved.score) / (std::isfinite(moved.value) ? step : kMissing);
+        observed.col(i) =
+            (point.score - moved.score) / (std::isfinite(moved.value) ? step : kMissing);
         inside[i] = 1.0;
       }
     }
-    observed = inside.asDiagonal() * (observed + observed.transpose()) * inside.asDiagonal() / 2.0;
-    observed.diagonal().array() += (1.0 - inside.array()) * point.information.diagonal().array();
+    observed = inside.asDiagonal() * (observed + observed.transpose()) *
+               inside.asDiagonal() / 2.0;
+    observed.diagonal().array() +=
+        (1.0 - inside.array()) * point.information.diagonal().array();
     if (observed.allFinite() && observed.llt().info() == Eigen::Success) {
       point.information = observed;
     }
@@ -101,13 +110,15 @@ std::vector<Optimum> race(const Working& working, const Matrix& starts, bool par
   std::vector<Optimum> results(starts.cols());
   parallel_for(starts.cols(), 64, outer, [&](Index k) {
     const Vector start = starts.col(k).cwiseMax(control.lower).cwiseMin(control.upper);
-    results[k] = maximise([&](const Vector& w) { return working.scoring(w, inner); }, start, control);
+    results[k] = maximise([&](const Vector& w) { return working.scoring(w, inner); },
+                          start, control);
   });
   const auto height = [](const Optimum& x) {
     return std::isfinite(x.at.value) ? x.at.value : -kInfinity;
   };
-  std::stable_sort(results.begin(), results.end(),
-                   [&](const Optimum& a, const Optimum& b) { return height(a) > height(b); });
+  std::stable_sort(
+      results.begin(), results.end(),
+      [&](const Optimum& a, const Optimum& b) { return height(a) > height(b); });
   return results;
 }
 
@@ -120,8 +131,9 @@ Matrix all_to_working(const Working& working, Matrix points) {
 
 }  // namespace
 
-CurveFit search_curves(const CurveModel& model, const Observations& data, const Search& search,
-                       bool parallel_starts, const Runtime& runtime) {
+CurveFit search_curves(const CurveModel& model, const Observations& data,
+                       const Search& search, bool parallel_starts,
+                       const Runtime& runtime) {
   const Working working(model, data, search);
   const std::vector<Optimum> first =
       race(working, all_to_working(working, search.starts), parallel_starts, runtime);
@@ -134,7 +146,8 @@ CurveFit search_curves(const CurveModel& model, const Observations& data, const 
     Matrix starts = all_to_working(working, search.restarts);
     for (Index k = 0; k < starts.cols(); ++k) {
       const Optimum& parent = first[k % 2 == 1 && first.size() > 1 ? 1 : 0];
-      starts.col(k) = starts.col(k).array().isNaN().select(parent.parameters, starts.col(k));
+      starts.col(k) =
+          starts.col(k).array().isNaN().select(parent.parameters, starts.col(k));
     }
     const Optimum other = race(working, starts, parallel_starts, runtime)[0];
     best = other.at.value > best.at.value ? other : best;
@@ -144,12 +157,12 @@ CurveFit search_curves(const CurveModel& model, const Observations& data, const 
   control.reach = working.reach();
   control.max_iterations = 100;
   const int earlier = best.iterations;
-  best = maximise([&](const Vector& w) { return working.newton(w, runtime); }, best.parameters,
-                  control);
+  best = maximise([&](const Vector& w) { return working.newton(w, runtime); },
+                  best.parameters, control);
   const Vector inverse = working.slopes(best.parameters).cwiseInverse();
   return {working.to_natural(best.parameters),
-          inverse.asDiagonal() * best.at.information * inverse.asDiagonal(), best.at.value,
-          earlier + best.iterations, best.converged};
+          inverse.asDiagonal() * best.at.information * inverse.asDiagonal(),
+          best.at.value, earlier + best.iterations, best.converged};
 }
 
 }  // namespace graunt

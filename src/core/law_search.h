@@ -27,8 +27,9 @@ struct CurveFit {
 
 /// Runs Fisher scoring from every start, and Newton's method from the best result.
 /// `parallel_starts` must be false if the model's law calls back into the host.
-CurveFit search_curves(const CurveModel& model, const Observations& data, const Search& search,
-                       bool parallel_starts, const Runtime& runtime);
+CurveFit search_curves(const CurveModel& model, const Observations& data,
+                       const Search& search, bool parallel_starts,
+                       const Runtime& runtime);
 
 }  // namespace graunt
 

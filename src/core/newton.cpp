@@ -22,7 +22,8 @@ struct Direction {
   double damping;
 };
 
-/// The Newton step under the least damping, from the one given, that makes it point uphill.
+/// The Newton step under the least damping, from the one given, that makes it point
+/// uphill.
 Direction uphill(const Evaluation& point, double damping = 0.0) {
   const Vector scale = equilibrate(point.information);
   const Matrix scaled = scale.asDiagonal() * point.information * scale.asDiagonal();
@@ -80,8 +81,8 @@ Evaluation off_bounds(const Optimum& state, const NewtonControl& control) {
   return point;
 }
 
-/// The damped step within the bounds. The coordinate that goes furthest beyond what it may
-/// is stopped there, and the others are solved for again.
+/// The damped step within the bounds. The coordinate that goes furthest beyond what it
+/// may is stopped there, and the others are solved for again.
 Vector bounded_trial(Evaluation point, const Vector& at, double damping,
                      const NewtonControl& control) {
   const Vector lower = control.lower.cwiseMax(at - control.reach);
@@ -120,7 +121,8 @@ bool search_damping(const Objective& objective, const Evaluation& free,
     const double foretold = step.dot(state.at.score - state.at.information * step / 2.0);
     Evaluation point = foretold >= 0.0 ? objective(trial) : Evaluation{};
     if (is_usable(point) && point.value >= state.at.value - rounding) {
-      const double quality = (point.value - state.at.value + rounding) / (foretold + rounding);
+      const double quality =
+          (point.value - state.at.value + rounding) / (foretold + rounding);
       damping *= std::max(0.1, 1.0 - std::pow(2.0 * quality - 1.0, 3));
       state.parameters = std::move(trial);
       state.at = std::move(point);
@@ -153,7 +155,8 @@ Optimum maximise(const Objective& objective, const Vector& start,
       free = off_bounds(state, control);
     }
     // The trace of damping passes over directions in which nothing is known.
-    const Direction direction = control.marquardt ? uphill(free, 1e-13) : uphill(state.at);
+    const Direction direction =
+        control.marquardt ? uphill(free, 1e-13) : uphill(state.at);
     state.next_step = direction.step;
     const bool flat = is_small(state.at.score.dot(direction.step));
     // A flat point that needed real damping is a saddle, not a maximum.
@@ -166,7 +169,7 @@ Optimum maximise(const Objective& objective, const Vector& start,
     const double length =
         std::min(1.0, control.max_step / direction.step.cwiseAbs().maxCoeff());
     if (control.marquardt ? !search_damping(objective, free, control, damping, state)
- : !search_line(objective, direction.step, length, state)) {
+                          : !search_line(objective, direction.step, length, state)) {
       return state;
     }
     ++state.iterations;

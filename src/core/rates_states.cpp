@@ -104,8 +104,8 @@ States laplace_states(const Series& series, const Autoregression& model) {
     if (change < 1e-6) {
       // The first count's own integral is approximated in the same way, so errors cancel.
       const double first = model.stationary ? 0.0 : std::log(series.deaths[0]);
-      return {log_joint(series, path) - (next.log_determinant - first) / 2.0, std::move(next.mean.state),
-              std::move(next.variance)};
+      return {log_joint(series, path) - (next.log_determinant - first) / 2.0,
+              std::move(next.mean.state), std::move(next.variance)};
     }
     change = (next.mean.state - path.state).cwiseAbs().maxCoeff();
     // A short step is safe without a look at the likelihood.

@@ -17,6 +17,29 @@ struct Runtime {
   std::function<void()> poll = [] {};
 };
 
+/// The threaded part of `parallel_for()`, which no exception may leave.
+template <typename Body>
+void run_on_threads(Index first, Index last, [[maybe_unused]] int threads,
+                    const Body& body) {
+  std::exception_ptr failure;
+#ifdef _OPENMP
+#pragma omp parallel for num_threads(threads) schedule(dynamic, (last - first) / 64 + 1)
+#endif
+  for (Index i = first; i < last; ++i) {
+    try {
+      body(i);
+    } catch (...) {
+#ifdef _OPENMP
+#pragma omp critical(graunt_failure)
+#endif
+      failure = std::current_exception();
+    }
+  }
+  if (failure) {
+    std::rethrow_exception(failure);
+  }
+}
+
 /// Calls `body(i)` for each i in [0, count), polling after every `batch` calls.
 ///
 /// A call must write only to its own outputs, which makes the result the same on any
@@ -25,23 +48,13 @@ template <typename Body>
 void parallel_for(Index count, Index batch, const Runtime& runtime, const Body& body) {
   for (Index first = 0; first < count; first += batch) {
     const Index last = std::min(count, first + batch);
-    std::exception_ptr failure;
-#ifdef _OPENMP
-    const int threads = static_cast<int>(std::min<Index>(runtime.threads, last - first));
-#pragma omp parallel for num_threads(threads) schedule(guided) if (threads > 1)
-#endif
-    for (Index i = first; i < last; ++i) {
-      try {
+    const auto threads = static_cast<int>(std::min<Index>(runtime.threads, last - first));
+    if (threads > 1) {
+      run_on_threads(first, last, threads, body);
+    } else {
+      for (Index i = first; i < last; ++i) {
         body(i);
-      } catch (...) {
-#ifdef _OPENMP
-#pragma omp critical(graunt_failure)
-#endif
-        failure = std::current_exception();
       }
-    }
-    if (failure) {
-      std::rethrow_exception(failure);
     }
     runtime.poll();
   }
