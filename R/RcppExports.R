@@ -25,6 +25,22 @@ cpp_pool_cells <- function(design, mixture, threads) {
     .Call(`_graunt_cpp_pool_cells`, design, mixture, threads)
 }
 
+cpp_adjusted_force <- function(rows, method) {
+    .Call(`_graunt_cpp_adjusted_force`, rows, method)
+}
+
+cpp_shifted_ax <- function(rows) {
+    .Call(`_graunt_cpp_shifted_ax`, rows)
+}
+
+cpp_uniform_singles <- function(input, to_singles, threads) {
+    .Call(`_graunt_cpp_uniform_singles`, input, to_singles, threads)
+}
+
+cpp_cause_gains <- function(tables, input, factor, threads) {
+    .Call(`_graunt_cpp_cause_gains`, tables, input, factor, threads)
+}
+
 cpp_sum_by <- function(x, group, groups) {
     .Call(`_graunt_cpp_sum_by`, x, group, groups)
 }

@@ -82,6 +82,52 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_adjusted_force
+Rcpp::NumericVector cpp_adjusted_force(const Rcpp::List& rows, int method);
+RcppExport SEXP _graunt_cpp_adjusted_force(SEXP rowsSEXP, SEXP methodSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type method(methodSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_adjusted_force(rows, method));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_shifted_ax
+Rcpp::NumericVector cpp_shifted_ax(const Rcpp::List& rows);
+RcppExport SEXP _graunt_cpp_shifted_ax(SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_shifted_ax(rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_uniform_singles
+Rcpp::NumericMatrix cpp_uniform_singles(const Rcpp::List& input, bool to_singles, int threads);
+RcppExport SEXP _graunt_cpp_uniform_singles(SEXP inputSEXP, SEXP to_singlesSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< bool >::type to_singles(to_singlesSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_uniform_singles(input, to_singles, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_cause_gains
+Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input, double factor, int threads);
+RcppExport SEXP _graunt_cpp_cause_gains(SEXP tablesSEXP, SEXP inputSEXP, SEXP factorSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type tables(tablesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type input(inputSEXP);
+    Rcpp::traits::input_parameter< double >::type factor(factorSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_cause_gains(tables, input, factor, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_sum_by
 Rcpp::NumericVector cpp_sum_by(const Rcpp::NumericVector& x, const Rcpp::IntegerVector& group, int groups);
 RcppExport SEXP _graunt_cpp_sum_by(SEXP xSEXP, SEXP groupSEXP, SEXP groupsSEXP) {
@@ -243,6 +289,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_find_estimable", (DL_FUNC) &_graunt_cpp_find_estimable, 4},
     {"_graunt_cpp_fit_combined", (DL_FUNC) &_graunt_cpp_fit_combined, 5},
     {"_graunt_cpp_pool_cells", (DL_FUNC) &_graunt_cpp_pool_cells, 3},
+    {"_graunt_cpp_adjusted_force", (DL_FUNC) &_graunt_cpp_adjusted_force, 2},
+    {"_graunt_cpp_shifted_ax", (DL_FUNC) &_graunt_cpp_shifted_ax, 1},
+    {"_graunt_cpp_uniform_singles", (DL_FUNC) &_graunt_cpp_uniform_singles, 3},
+    {"_graunt_cpp_cause_gains", (DL_FUNC) &_graunt_cpp_cause_gains, 4},
     {"_graunt_cpp_sum_by", (DL_FUNC) &_graunt_cpp_sum_by, 3},
     {"_graunt_cpp_laws", (DL_FUNC) &_graunt_cpp_laws, 0},
     {"_graunt_cpp_law_restart", (DL_FUNC) &_graunt_cpp_law_restart, 2},

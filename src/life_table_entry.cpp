@@ -1,57 +1,14 @@
 #include <vector>
 
-#include "bridge.h"
-#include "core/life_table.h"
 #include "core/life_values.h"
+#include "schedules.h"
 
 namespace {
 
 using graunt::Index;
+using graunt::Schedules;
 
 constexpr Index kTablesPerPoll = 2048;
-
-/// The schedules of many tables, as `new_schedules()` stacks them.
-class Schedules {
- public:
-  explicit Schedules(const Rcpp::List& input)
-      : start_(graunt::integers(input, "start")),
-        sex_(graunt::integers(input, "sex")),
-        smooth_from_(graunt::doubles(input, "smooth_from")),
-        age_(graunt::doubles(input, "age")),
-        width_(graunt::doubles(input, "width")),
-        rate_(graunt::doubles(input, "rate")),
-        ax_(graunt::doubles(input, "ax")),
-        exposure_(graunt::doubles(input, "exposure")),
-        loadings_(graunt::matrix(input, "loadings")),
-        is_force_(Rcpp::as<bool>(input["force"])) {}
-
-  Index size() const { return sex_.size(); }
-
-  graunt::LifeTable build(Index table) const {
-    const Index first = start_[table];
-    const Index size = start_[table + 1] - first;
-    graunt::Schedule schedule;
-    schedule.scale = is_force_ ? graunt::RateScale::kForce : graunt::RateScale::kCentral;
-    schedule.sex = static_cast<graunt::Sex>(sex_[table]);
-    schedule.error = {graunt::Vector::Zero(size), loadings_.middleRows(first, size)};
-    schedule.groups.reserve(size);
-    for (Index i = first; i < first + size; ++i) {
-      const double ax = ax_.size() > 0 ? ax_[i] : graunt::kMissing;
-      const double exposure = exposure_.size() > 0 ? exposure_[i] : graunt::kMissing;
-      schedule.groups.push_back({age_[i], width_[i], rate_[i], ax, exposure});
-      if (exposure > 0.0 && rate_[i] > 0.0) {
-        schedule.error.variance[i - first] = rate_[i] / exposure;
-      }
-    }
-    return graunt::build_life_table(std::move(schedule), smooth_from_[table]);
-  }
-
- private:
-  graunt::IntVectorView start_, sex_;
-  graunt::VectorView smooth_from_, age_, width_, rate_, ax_, exposure_;
-  graunt::MatrixView loadings_;
-  bool is_force_;
-};
 
 enum Column {
   kAge,

@@ -53,3 +53,9 @@ portfolio <- fit_relational(deaths ~ 1, subset(sweden_insured, sex == "female" &
 print(portfolio)
 print(life_annuity(portfolio, age = 65, interest = 0.03), digits = 4)
 save_plot(ggplot2::autoplot(portfolio), "portfolio.png")
+
+cat("\n== What would three quarters fewer farm deaths of each kind gain? ==\n\n")
+farm <- decrement_table(farm_accidents, causes = names(farm_accidents)[-1], period = 1, per = 1e5)
+gains <- suppressMessages(cause_gains(farm, names(farm_accidents)[2:12], factor = 0.25))
+print(gains[c("cause", "gain")], digits = 2)
+save_plot(ggplot2::autoplot(gains), "gains.png")

@@ -7,8 +7,6 @@ namespace {
 
 /// Past this value of width * m the rules for a would let q reach 1.
 constexpr double kRuleLimit = 1.5;
-/// The largest change in log m over one group that Greville's rule is trusted with.
-constexpr double kSlopeLimit = 2.0;
 /// The share of the deaths in a group such as 0-4 that is put in the first year.
 constexpr double kInfantShare = 0.8;
 

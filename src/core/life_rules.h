@@ -8,6 +8,9 @@
 
 namespace graunt {
 
+/// The largest change in log m over one group that Greville's rule is trusted with.
+constexpr double kSlopeLimit = 2.0;
+
 /// Derivatives in the central rates of the group before, this group and the one after.
 using Band = std::array<double, 3>;
 

@@ -1,0 +1,263 @@
+# A decrement table keeps a basis, from which its columns follow:
+#
+# * `keys`, and `rows`: each age group's `group`, `age`, `width`, the `period` of its
+#   probabilities, its mean `force` (in an open group, the rate), and `ax`;
+# * matrices by row and cause: the probabilities `q`, each cause's `share` of the force,
+#   and, if they came from counts, the `variance` of its force over the total's square;
+# * `tail`: the rows by which a curve continues a table that ends with survivors;
+# * `schedules`: the all-cause input, for as long as there are no `changes`, with each
+#   group's `schedule` among them.
+
+#' The basis of a table of deaths and exposure
+#' @param input List from `read_decrements()`.
+#' @noRd
+basis_from_counts <- function(input) {
+  rows <- input$rows
+  rows$deaths <- rowSums(input$values)
+  schedules <- schedules_from_rows(list(kind = "counts", keys = input$keys, rows = rows), "constant")
+  new_basis(schedules, rows, input$values, counted = TRUE, origin = "deaths and exposure")
+}
+
+#' The basis of a table of probabilities
+#' @inheritParams basis_from_counts
+#' @param period,per,single As in `decrement_table()`.
+#' @noRd
+basis_from_probabilities <- function(input, period, per, single) {
+  rows <- input$rows
+  q <- input$values / per
+  where <- function(i) place_of(rows, input$keys, i)
+  if (!is.null(single)) {
+    q <- combine_singles(q, single, where)
+  }
+  total <- rowSums(q)
+  if (any(total > 1 + 1e-9)) {
+    stop_graunt(c("The probabilities sum to more than 1 at {where(which(total > 1 + 1e-9))}.",
+                  i = if (max(q) > 1) "If they are per 1,000 or per 100,000, say so with {.arg per}."))
+  }
+  total[total > 1 - 1e-9] <- 1
+  span <- rep_len(period %||% rows[["period"]] %||% NA_real_, nrow(rows))
+  # A last bare age is closed if it leaves survivors in no stated time, or none in one.
+  closed <- rows$bare & rows$width == Inf & (total < 1) == is.na(span)
+  rows$width <- fill_widths(rows$age, replace(rows$width, closed, NA), rows$group, open = FALSE)
+  span[is.na(span)] <- rows$width[is.na(span)]
+  bad <- which(rows$width == Inf & (span == Inf) != (total == 1) | span == 0)
+  if (length(bad) > 0) {
+    stop_graunt(c("The probabilities at {where(bad)} do not fit their period.",
+                  i = "In an open group they sum to 1, unless a {.arg period} is given."))
+  }
+  check_ax(rows, where)
+  force <- ifelse(span == Inf, 1 / (rows$ax %||% NA), -log1p(-total) / span)
+  schedules <- new_schedules(input$keys, rows, force, "probabilities by cause", force = TRUE,
+                             sex = rows$sex[first_rows(rows$group)])
+  basis <- new_basis(schedules, rows, q, counted = FALSE, origin = "probabilities")
+  own <- match_rows(basis$rows[c("group", "age")], rows[c("group", "age")])
+  basis$rows$period <- span[own]
+  basis$q <- q[own, , drop = FALSE]
+  basis
+}
+
+#' The basis of a life table that deaths by cause divide
+#' @inheritParams basis_from_counts
+#' @param table The user's argument.
+#' @noRd
+split_life_table <- function(input, table) {
+  if (is.null(table_source(table))) {
+    stop_graunt("{.arg table} must be a result of {.fn life_table}.")
+  }
+  tables <- recall_tables(table, NULL)
+  found <- if (all(names(tables$keys) %in% names(input$keys))) {
+    match_rows(input$keys[names(tables$keys)], tables$keys)
+  } else if (nrow(tables$keys) == 1) {
+    rep(1L, nrow(input$keys))
+  }
+  if (is.null(found) || anyNA(found)) {
+    stop_graunt("{.arg table} must have one life table for each group of the deaths.")
+  }
+  new_basis(tables$schedules, input$rows, input$values, counted = length(tables$schedules$exposure) > 0,
+            origin = "a life table and deaths", keys = input$keys, schedule = tables$schedule[found],
+            quiet = TRUE)
+}
+
+#' Build the all-cause tables, and share each row out among the causes
+#' @param schedules List from `new_schedules()`.
+#' @param given Data frame: the `group`, `age` and `width` of the rows of `values`.
+#' @param values Matrix, in proportion to which the exits are shared.
+#' @param counted Flag: whether the values are the Poisson counts behind the table.
+#' @param origin String, for `print()`.
+#' @param keys Data frame with a row for each group.
+#' @param schedule Integer vector: each group's schedule.
+#' @param quiet Flag: whether the user has been told how the tables close.
+#' @noRd
+new_basis <- function(schedules, given, values, counted, origin, keys = schedules$keys,
+                      schedule = seq_len(nrow(keys)), quiet = FALSE) {
+  built <- cpp_life_tables(schedules, 1, thread_count())
+  failed <- which(built$size[schedule] == 0)
+  if (length(failed) > 0) {
+    report_endings(lapply(built[-1], `[`, schedule[failed]), take_rows(keys, failed))
+  }
+  starts <- cumsum(built$size) - built$size
+  life <- take_rows(built$columns, sequence(built$size[schedule], starts[schedule] + 1))
+  rows <- new_frame(list(
+    group = rep(seq_along(schedule), built$size[schedule]), age = life$age, width = life$width,
+    period = life$width, force = ifelse(life$width == Inf, life$mx, -log1p(-life$qx) / life$width),
+    ax = life$ax, spread = ifelse(life$mx > 0, life$mx_se / life$mx, 0)
+  ))
+  last <- c(diff(given$group) != 0, TRUE)
+  beyond <- rows$age > (given$age + given$width)[last][rows$group] - age_tolerance
+  own <- take_rows(rows, which(!beyond))
+  values <- spread_values(values, given, own, life$dx[!beyond], keys)
+  total <- rowSums(values)
+  unshared <- which(total == 0 & own$force > 0)
+  if (length(unshared) > 0) {
+    # A curve has supplied the rate of an empty group, whose neighbour gives the shares.
+    donor <- cummax(seq_along(total) * (total > 0))[unshared]
+    if (quiet || any(donor == 0) || any(own$group[pmax(1, donor)] != own$group[unshared])) {
+      stop_graunt("There are no deaths by cause at {place_of(own, keys, unshared)}, so the table's
+                   deaths there cannot be divided.")
+    }
+    values[unshared, ] <- values[donor, ]
+    total[unshared] <- total[donor]
+  }
+  share <- values / replace(total, total == 0, 1)
+  list(keys = keys, rows = own, tail = take_rows(rows, which(beyond)), share = share,
+       q = share * life$qx[!beyond], variance = if (counted) share / replace(total, total == 0, 1),
+       schedules = schedules, schedule = schedule, origin = origin, changes = character(),
+       closure = lapply(built[-1], `[`, schedule))
+}
+
+#' Move values by cause from their own age groups to a table's
+#' @param values Matrix, with a row for each of `given`.
+#' @param given,rows Data frames of `group`, `age` and `width`.
+#' @param weight Numeric vector: how a wide given group is divided among `rows`.
+#' @param keys Data frame with a row for each group.
+#' @noRd
+spread_values <- function(values, given, rows, weight, keys) {
+  if (identical(given$age, rows$age) && identical(given$group, rows$group)) {
+    return(values)
+  }
+  both <- bind_frames(list(given[c("group", "age", "width")], rows[c("group", "age", "width")]))
+  sorted <- order(both$group, both$age)
+  run <- overlapping_runs(both$age[sorted], both$width[sorted], both$group[sorted])[order(sorted)]
+  theirs <- run[seq_len(nrow(given))]
+  own <- run[-seq_len(nrow(given))]
+  bad <- which(!own %in% theirs | tabulate(own)[own] > 1 & tabulate(theirs, max(run))[own] > 1)
+  if (length(bad) > 0) {
+    stop_graunt("The deaths by cause do not cover, or do not nest with, the table at
+                 {place_of(rows, keys, bad)}.")
+  }
+  sums <- rowsum(values, theirs)[match(own, unique(theirs)), , drop = FALSE]
+  rownames(sums) <- NULL
+  total <- sum_by(weight, own)[own]
+  sums * ifelse(total > 0, weight / total, 1)
+}
+
+#' State a basis's probabilities over some period
+#' @param basis List.
+#' @param period Number, or `NULL` to leave them.
+#' @noRd
+with_period <- function(basis, period) {
+  if (!is.null(period)) {
+    basis$rows$period <- period
+    basis$q <- basis$share * -expm1(-basis$rows$force * period)
+  }
+  basis
+}
+
+#' A basis with new forces and shares
+#' @param basis List.
+#' @param force Numeric vector.
+#' @param share Matrix, which may have new causes at its end.
+#' @param change String that says what was done.
+#' @param factor Matrix like the old shares, or a number: what multiplied each cause's force.
+#' @noRd
+change_basis <- function(basis, force, share, change, factor = 1) {
+  rows <- basis$rows
+  basis$before <- basis$before %||% (basis$share * central_rates(rows))
+  basis <- with_force(basis, force, factor)
+  if (!is.null(basis$variance)) {
+    # Each cause's force keeps its coefficient of variation.
+    old <- seq_len(ncol(basis$share))
+    variance <- 0 * share
+    variance[, old] <- ifelse(basis$share > 0, basis$variance * (share[, old] / basis$share)^2, 0)
+    basis$variance <- variance
+  }
+  basis$share <- share
+  basis$q <- share * ifelse(force > 0, -expm1(-force * rows$period), 0)
+  basis$changes <- c(basis$changes, change)
+  basis
+}
+
+#' A basis with new forces, and the `ax` that goes with them
+#' @inheritParams change_basis
+#' @noRd
+with_force <- function(basis, force, factor) {
+  own <- seq_along(force)
+  rows <- bind_frames(list(basis$rows, basis$tail))
+  last <- which(c(diff(basis$rows$group) != 0, TRUE))[basis$tail$group]
+  ratio <- ifelse(rows$force[last] > 0, force[last] / rows$force[last], 1)
+  force <- c(force, basis$tail$force * ratio)
+  moved <- which(rows$width > 1 & rows$width < Inf & force != rows$force & force < Inf)
+  sorted <- order(rows$group, rows$age)
+  place <- order(sorted)[moved]
+  near <- cbind(c(NA, sorted)[place], moved, sorted[place + 1])
+  near[which(rows$group[near] != rows$group[moved])] <- NA
+  band <- function(values, absent) matrix(replace(values[near], is.na(near), absent), ncol = 3)
+  # A group's own factors are applied to its neighbours' shares, so that a change at one age
+  # never moves the deaths at another.
+  source <- c(own, last)
+  factor <- (factor + 0 * basis$share)[source[moved], , drop = FALSE]
+  kept <- matrix(vapply(1:3, function(k) {
+    rowSums(factor * basis$share[source[near[, k]], , drop = FALSE])
+  }, 0 * force[moved]), ncol = 3)
+  before <- band(rows$force, 0)
+  after <- before * kept / kept[, 2] * force[moved] / rows$force[moved]
+  after[!is.finite(after) | after < 1e-12 * before] <- 0
+  after[, 2] <- force[moved]
+  rows$ax[moved] <- cpp_shifted_ax(list(ax = rows$ax[moved], age = band(rows$age, 0),
+                                        width = band(rows$width, Inf), before = before, after = after))
+  rows$force <- force
+  basis$rows <- take_rows(rows, own)
+  basis$tail <- take_rows(rows, seq_along(force)[-own])
+  basis
+}
+
+#' The central rates of some rows
+#' @param rows Data frame of `width`, `force` and `ax`.
+#' @noRd
+central_rates <- function(rows) {
+  q <- -expm1(-rows$force * rows$width)
+  ifelse(rows$width == Inf, rows$force, q / (rows$width - (rows$width - rows$ax) * q))
+}
+
+#' The all-cause schedules of a basis
+#' @param basis List.
+#' @return A list from `new_schedules()`. After a change it has one for each group.
+#' @noRd
+basis_schedules <- function(basis) {
+  if (length(basis$changes) == 0 && identical(names(basis$keys), names(basis$schedules$keys))) {
+    return(basis$schedules)
+  }
+  counted <- !is.null(basis$variance)
+  own <- cbind(basis$rows, variance = if (counted) rowSums(basis$variance) else 0, shared = 0)
+  tail <- cbind(basis$tail, variance = 0 * basis$tail$age, shared = basis$tail$spread)
+  rows <- bind_frames(list(own, tail))
+  rows <- take_rows(rows, order(rows$group, rows$age))
+  # A table that ends in certain exit has no rows after that one.
+  ended <- stats::ave(rows$force == Inf, rows$group, FUN = function(x) cumsum(x) - x) > 0
+  rows <- take_rows(rows, which(!ended))
+  rate <- central_rates(rows)
+  certain <- any(rows$force == Inf)
+  new_schedules(
+    basis$keys, rows, if (certain) rows$force else rate, "a decrement table", force = certain,
+    exposure = if (counted && !certain) ifelse(rate * rows$variance > 0, 1 / (rate * rows$variance), Inf),
+    loadings = if (counted && !certain) matrix(rate * rows$shared)
+  )
+}
+
+#' Tell the user again how the original table was closed
+#' @param basis List.
+#' @return Sentences, as from `report_endings()`.
+#' @noRd
+repeat_closure <- function(basis) {
+  report_endings(basis$closure, basis$keys)
+}

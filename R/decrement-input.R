@@ -1,0 +1,107 @@
+# From long or wide data to a matrix with a row for each age and a column for each cause.
+
+#' Read the input of decrement tables
+#' @param data Data frame.
+#' @param choices Named list of quosures: the column arguments.
+#' @param causes Character vector of columns, or `NULL` for long data.
+#' @param by Character vector of columns.
+#' @param splitting Flag: whether the values are deaths that divide a life table.
+#' @return A list of `keys`; `rows`, a data frame of `group`, `age`, `width`, `bare`, `sex`
+#'   and perhaps `exposure`, `ax` and `period`; the matrix of `values`; and whether they
+#'   are `counted`.
+#' @noRd
+read_decrements <- function(data, choices, causes, by, splitting) {
+  groups <- find_groups(data, by)
+  age <- get_column(data, choices$age, "age", required = TRUE)
+  where <- function(i) paste0("row ", i, ", age ", age$values[i], in_group(groups$keys, groups$id[i]))
+  exposure <- if (!splitting && !is_given(choices$qx)) get_column(data, choices$exposure, "exposure")
+  counted <- splitting || !is.null(exposure) || is_given(choices$deaths)
+  rows <- c(list(group = groups$id, sex = read_sex(data, choices$sex)$codes),
+            read_age_column(data, age$values, where))
+  others <- list(exposure = exposure, ax = get_column(data, choices$ax, "ax"),
+                 period = get_column(data, rlang::quo(), "period"))
+  others <- Filter(function(x) is.numeric(x$values), others)
+  rows[names(others)] <- Map(function(column, name) {
+    check_amounts(column$values, name, where, Inf, allow_na = name == "ax")
+  }, others, names(others))
+  if (counted && !splitting && is.null(rows$exposure)) {
+    stop_graunt("Deaths need a numeric {.arg exposure}, or a life {.arg table} to divide.")
+  }
+  cell <- group_ids(rows[c("group", "age", "width")])
+  found <- if (is.null(causes)) long_values(data, choices, counted, where) else
+    wide_values(data, causes, where)
+  check_no_totals(list(cause = found$causes))
+  place <- (found$cause - 1) * as.double(max(cell)) + cell
+  repeated <- anyDuplicated(if (is.null(causes)) place else cell)
+  if (repeated > 0) {
+    stop_repeated(data[setdiff(names(data), c(found$columns, exposure$columns))],
+                  which(place[seq_along(cell)] == place[repeated]),
+                  paste0("age ", age$values[repeated], if (is.null(causes)) " and one cause",
+                         in_group(groups$keys, groups$id[repeated])),
+                  "Use `by` for separate tables.")
+  }
+  values <- matrix(0, max(cell), length(found$causes), dimnames = list(NULL, found$causes))
+  values[place] <- found$values
+  if (!is.null(rows$exposure)) {
+    sum_over_causes(rows$exposure, rows$exposure, cell, where)
+  }
+  rows <- take_rows(rows, first_rows(cell))
+  rows$bare <- is.na(rows$width)
+  rows$width <- fill_widths(rows$age, rows$width, rows$group, open = TRUE)
+  check_age_sequence(rows$age, rows$width, rows$group, groups$keys)
+  note_skipped_ages(rows$age, rows$width, rows$bare, function(i) in_group(groups$keys, rows$group[i]))
+  check_exposed(rowSums(values), rows$exposure, function(i) place_of(rows, groups$keys, i))
+  list(keys = groups$keys, rows = rows, values = values, counted = counted)
+}
+
+#' The causes and values of long data
+#' @inheritParams read_decrements
+#' @param counted Flag: whether the values are deaths.
+#' @param where Function that says where a row is, given its number.
+#' @return A list of the `causes`; the `values`, with the position of each one's `cause`; and
+#'   the `columns` that they are from.
+#' @noRd
+long_values <- function(data, choices, counted, where) {
+  cause <- get_column(data, choices$cause, "cause")$values
+  if (is.null(cause)) {
+    stop_graunt(c("There is no column {.field cause}.",
+                  i = "Name it with {.arg cause}; or for wide data, name the columns in {.arg causes}."))
+  }
+  if (anyNA(cause)) {
+    stop_graunt("The cause is missing in {where(which(is.na(cause))[1])}.")
+  }
+  name <- if (counted) "deaths" else "qx"
+  if (!counted && !is_given(choices$qx) && is.null(find_column(data, "qx")) &&
+        !is.null(find_column(data, "deaths"))) {
+    stop_graunt("Deaths need an {.arg exposure}, or a life {.arg table} to divide.")
+  }
+  column <- get_column(data, choices[[name]], name, required = TRUE)
+  causes <- if (is.factor(cause)) levels(droplevels(cause)) else unique(cause)
+  list(causes = as.character(causes), cause = match(cause, causes), columns = column$columns,
+       values = check_amounts(column$values, name, where))
+}
+
+#' @rdname long_values
+#' @noRd
+wide_values <- function(data, causes, where) {
+  if (!is.character(causes) || length(causes) == 0 || anyDuplicated(causes)) {
+    stop_graunt("{.arg causes} must name columns, each once.")
+  }
+  columns <- vapply(causes, function(name) find_column(data, name) %||% stop_no_column(data, name, "causes"), "")
+  values <- Map(check_amounts, data[columns], columns, list(where))
+  list(causes = unname(causes), cause = rep(seq_along(causes), each = nrow(data)), columns = columns,
+       values = unlist(values, use.names = FALSE))
+}
+
+#' Say where some rows of a table are
+#' @param rows Data frame of `group`, `age` and `width`.
+#' @param keys Data frame with a row for each group.
+#' @param i Integer vector.
+#' @noRd
+place_of <- function(rows, keys, i) {
+  first <- utils::head(i, 5)
+  paste(if (length(i) > 1) "ages" else "age", list_some(
+    paste0(format_ages(rows$age[first], rows$width[first]), in_group(keys, rows$group[first])),
+    length(i)
+  ))
+}

@@ -1,0 +1,129 @@
+decrement_columns <- c("age", "width", "cause", "qx", "mx", "dx", "lx", "lifetime")
+
+#' The data frame that a basis stands for
+#' @param basis List.
+#' @noRd
+new_decrements <- function(basis) {
+  rows <- basis$rows
+  size <- nrow(rows)
+  survive <- exp(-rows$force * rows$width)
+  survive[rows$force == 0] <- 1
+  position <- sequence(tabulate(rows$group))
+  last <- c(position[-1] == 1, TRUE)
+  alive <- rep(basis$radix, size)
+  lifetime <- basis$share
+  # Rows at the same position in their groups are taken together.
+  steps <- split(seq_len(size)[!last], position[!last])
+  for (step in steps) {
+    alive[step + 1] <- alive[step] * survive[step]
+  }
+  for (step in rev(steps)) {
+    lifetime[step, ] <- (1 - survive[step]) * basis$share[step, , drop = FALSE] +
+      survive[step] * lifetime[step + 1, , drop = FALSE]
+  }
+  causes <- colnames(basis$share)
+  row <- rep(seq_len(size), each = length(causes))
+  columns <- list(age = rows$age[row], width = rows$width[row], cause = rep(causes, size),
+                  qx = c(t(basis$q)), mx = c(t(basis$share * central_rates(rows))),
+                  dx = c(t(basis$share * (alive * (1 - survive)))), lx = c(t(lifetime * alive)),
+                  lifetime = c(t(lifetime)))
+  frame <- bind_keys(basis$keys, rows$group[row], columns)
+  basis$shown <- as.list(frame)[c(names(basis$keys), "age", "cause", "qx")]
+  structure(frame, class = c("graunt_decrements", "data.frame"), graunt_basis = basis)
+}
+
+#' The basis of the whole tables that `x` still holds
+#' @param x The value to check.
+#' @param name String: the argument's name.
+#' @noRd
+decrement_basis <- function(x, name = "x") {
+  basis <- attr(x, "graunt_basis", exact = TRUE)
+  if (is.null(basis) || !all(names(basis$shown) %in% names(x))) {
+    stop_graunt("{.arg {name}} must be a result of {.fn decrement_table}, with its columns.")
+  }
+  now <- as.list(x)[names(check_format(basis)$shown)]
+  if (identical(now, basis$shown)) {
+    return(basis)
+  }
+  rows <- if (nrow(x) > 0) match_rows(new_frame(now), new_frame(basis$shown)) else NA
+  group <- basis$rows$group[(rows - 1) %/% ncol(basis$q) + 1]
+  kept <- sort(unique(group))
+  if (anyNA(rows) || anyDuplicated(rows) || length(rows) != sum(basis$rows$group %in% kept) * ncol(basis$q)) {
+    stop_graunt(c("{.arg {name}} has been changed, or has lost some of its ages or causes.",
+                  i = "Take only whole groups, or build a new table with {.fn decrement_table}."))
+  }
+  take_groups(basis, kept)
+}
+
+#' Some groups of a basis
+#' @param basis List.
+#' @param groups Sorted integer vector.
+#' @noRd
+take_groups <- function(basis, groups) {
+  rows <- which(basis$rows$group %in% groups)
+  for (name in intersect(c("q", "share", "variance", "before"), names(Filter(is.matrix, basis)))) {
+    basis[[name]] <- basis[[name]][rows, , drop = FALSE]
+  }
+  for (name in c("rows", "tail")) {
+    basis[[name]] <- take_rows(basis[[name]], which(basis[[name]]$group %in% groups))
+    basis[[name]]$group <- match(basis[[name]]$group, groups)
+  }
+  basis$keys <- take_rows(basis$keys, groups)
+  basis$schedule <- basis$schedule[groups]
+  basis$closure <- lapply(basis$closure, `[`, groups)
+  basis
+}
+
+#' @export
+`[.graunt_decrements` <- function(x, ...) {
+  basis <- attr(x, "graunt_basis", exact = TRUE)
+  keep_class(NextMethod(), "graunt_decrements", "graunt_basis", basis,
+             c(names(basis$keys), decrement_columns))
+}
+
+#' @export
+print.graunt_decrements <- function(x, digits = 4, ...) {
+  basis <- tryCatch(decrement_basis(x), graunt_error = function(e) NULL)
+  if (is.null(basis)) {
+    print(new_frame(as.list(x), nrow(x)), digits = digits, ...)
+    return(invisible(x))
+  }
+  count <- nrow(basis$keys)
+  causes <- colnames(basis$q)
+  say(if (count == 1) "Decrement table" else paste(format_count(count), "decrement tables"), " of ",
+      length(causes), " causes, from ", basis$origin)
+  lapply(basis$changes, say)
+  first <- which(basis$rows$group == 1)
+  rows <- take_rows(basis$rows, first)
+  say("Probability of leaving within ",
+      if (identical(rows$period, rows$width)) "the age group" else
+        paste(rows$period[1], if (rows$period[1] == 1) "year" else "years"),
+      in_group(basis$keys, 1), ":")
+  shown <- if (length(first) > 20) c(1:10, length(first) - 9:0) else seq_along(first)
+  lifetime <- matrix(new_decrements(take_groups(basis, 1))$lifetime, length(causes))[, 1]
+  text <- lapply(seq_along(causes), function(k) {
+    formatC(c(basis$q[shown, k], lifetime[k]), digits = digits, format = "g")
+  })
+  widths <- 1 + pmax(nchar(causes), vapply(text, function(x) max(nchar(x)), 0))
+  fits <- seq_len(max(1, sum(10 + cumsum(widths) < getOption("width"))))
+  labels <- c(format_ages(rows$age, rows$width)[shown], "lifetime")
+  print(new_frame(c(list(age = labels), rlang::set_names(text, causes)[fits])), row.names = FALSE)
+  if (length(fits) < length(causes) || length(shown) < length(first) || count > 1) {
+    say("This is a part of the table. See as.data.frame(x).")
+  }
+  invisible(x)
+}
+
+#' Each cause's share of the exits in the rows of a life table
+#' @param x A decrement table.
+#' @param keys Data frame: the life table's groups.
+#' @param rows Data frame of its `group` and `age`, sorted.
+#' @return A matrix. Ages beyond the decrement table have the shares of its last.
+#' @noRd
+cause_shares <- function(x, keys, rows) {
+  basis <- decrement_basis(x)
+  position <- function(group, age) group * (2 * oldest_age) + age
+  own <- findInterval(position(match_rows(keys, basis$keys)[rows$group], rows$age) + 1e-6,
+                      position(basis$rows$group, basis$rows$age))
+  basis$share[own, , drop = FALSE]
+}

@@ -1,0 +1,145 @@
+#include "decrement_gains.h"
+
+#include <utility>
+
+namespace graunt {
+namespace {
+
+/// Shares that sum to 1 leave no more than this, by rounding.
+constexpr double kNothingKept = 1e-12;
+
+/// Group `i` and its neighbours, from padded values.
+template <typename Padded>
+Band band(const Padded& values, Index i) {
+  return {values[i], values[i + 1], values[i + 2]};
+}
+
+}  // namespace
+
+GainCalculator::GainCalculator(const Mortality& mortality, Vector variance, Index first,
+                               Index end)
+    : mortality_(mortality),
+      variance_(std::move(variance)),
+      first_(first),
+      end_(end),
+      changed_(mortality.size()),
+      force_(Vector::Zero(mortality.size() + 2)),
+      kept_(force_),
+      by_force_(force_),
+      by_rate_(force_),
+      by_kept_(force_) {
+  Vector age = force_;
+  Vector width = Vector::Constant(force_.size(), kInfinity);
+  for (Index i = 0; i < mortality.size(); ++i) {
+    const GroupMortality& group = mortality.groups[i];
+    age[i + 1] = group.age;
+    width[i + 1] = group.width;
+    const double z = group.q < 0.5 ? -std::log1p(-group.q) : -std::log(group.p);
+    force_[i + 1] = group.p > 0.0 ? z / group.width : 0.0;
+  }
+  for (Index i = 0; i < mortality.size(); ++i) {
+    const Neighbourhood place(band(age, i), band(width, i));
+    original_.push_back({place, place.timing(band(force_, i), mortality.groups[i].p)});
+  }
+  base_ = expectancy(Vector::Zero(variance_.size()), 0.0);
+  base_by_rate_ = by_rate_;
+}
+
+bool GainCalculator::apply_change() {
+  double entrants = 1.0;
+  for (Index i = first_; i < end_; ++i) {
+    const GroupMortality& group = mortality_.groups[i];
+    Changed& now = changed_[i];
+    now = {0.0, group.a, {}, entrants};
+    if (group.p > 0.0) {
+      now.p = std::exp(-kept_[i + 1] * force_[i + 1] * group.width);
+      if (group.width > 1.0) {
+        const Timing after =
+            original_[i].place.timing(band(kept_.cwiseProduct(force_), i), now.p);
+        now.a = group.width *
+                shifted_timing(group.a / group.width, original_[i].timing, after);
+        now.slope = after.slope;
+      }
+    } else if (kept_[i + 1] == 0.0) {
+      return false;
+    }
+    entrants *= now.p;
+  }
+  return true;
+}
+
+double GainCalculator::expectancy(const Vector& share, double removed) {
+  const Index known = share.size();
+  kept_.segment(1, known) = 1.0 - removed * share.array();
+  kept_.tail(kept_.size() - known - 1).setConstant(kept_[known]);
+  kept_ = (kept_.array() < kNothingKept).select(0.0, kept_);
+  if (!apply_change()) {
+    return kInfinity;
+  }
+  by_force_.setZero();
+  by_rate_.setZero();
+  by_kept_.setZero();
+  double e = 0.0;
+  for (Index i = end_ - 1; i >= first_; --i) {
+    const GroupMortality& group = mortality_.groups[i];
+    const Changed& now = changed_[i];
+    const double n = group.width;
+    if (std::isinf(n)) {
+      e = group.a / kept_[i + 1];
+      by_rate_[i + 1] -= now.entrants * e / group.m;
+      by_kept_[i + 1] -= now.entrants * e / kept_[i + 1];
+      continue;
+    }
+    const double by_new_force = -now.entrants * (n - now.a + e) * now.p * n;
+    by_force_[i + 1] += by_new_force * kept_[i + 1];
+    by_kept_[i + 1] += by_new_force * force_[i + 1];
+    const double by_odds = now.entrants * (1.0 - now.p) * now.a * (n - now.a) / n;
+    if (group.p > 0.0 && by_odds != 0.0) {
+      const double by_a = by_odds * n / (group.a * (n - group.a));
+      for (Index k = 0; k < 3; ++k) {
+        by_rate_[i + k] += by_a * group.da[k];
+        const double moved = now.slope[k] - original_[i].timing.slope[k];
+        by_force_[i + k] += moved != 0.0 ? by_odds * moved / force_[i + k] : 0.0;
+        by_kept_[i + k] +=
+            now.slope[k] != 0.0 ? by_odds * now.slope[k] / kept_[i + k] : 0.0;
+      }
+    }
+    e = now.a + now.p * (n - now.a + e);
+  }
+  for (Index i = 0; i < mortality_.size(); ++i) {
+    const GroupMortality& group = mortality_.groups[i];
+    const double by_q = group.p > 0.0 ? by_force_[i + 1] / (group.width * group.p) : 0.0;
+    for (Index k = 0; k < 3; ++k) {
+      by_rate_[i + k] += by_q * group.dq[k];
+    }
+  }
+  by_kept_[known] = by_kept_.tail(by_kept_.size() - known).sum();
+  return e;
+}
+
+Estimate GainCalculator::operator()(const CauseShares& causes, double factor) {
+  const double gain = expectancy(causes.share, 1.0 - factor) - base_;
+  if (std::isinf(gain)) {
+    return {gain, kMissing};
+  }
+  by_rate_ -= base_by_rate_;
+  const auto by_rate = by_rate_.segment(1, mortality_.size());
+  const RateError& error = mortality_.error;
+  // The error of the total rates, then that of the shares and its covariance with the
+  // first.
+  double variance = by_rate.cwiseAbs2().dot(error.variance) +
+                    (by_rate.transpose() * error.loadings).squaredNorm();
+  for (Index i = 0; i < variance_.size(); ++i) {
+    const double of_others = (1.0 - factor) * causes.share[i];
+    const double of_these = of_others - (1.0 - factor);
+    const double these = causes.variance[i];
+    const double others = variance_[i] - these;
+    variance += square(by_kept_[i + 1]) *
+                    (square(of_these) * these + square(of_others) * others) +
+                2.0 * by_kept_[i + 1] * by_rate[i] * mortality_.groups[i].m *
+                    (of_these * these + of_others * others);
+  }
+  return {gain, std::sqrt(std::max(0.0, variance))};
+}
+
+}  // namespace graunt

@@ -1,0 +1,68 @@
+#ifndef GRAUNT_CORE_DECREMENT_GAINS_H
+#define GRAUNT_CORE_DECREMENT_GAINS_H
+
+#include <vector>
+
+#include "decrement_timing.h"
+#include "life_values.h"
+
+namespace graunt {
+
+/// What some causes make of each age group of a table.
+struct CauseShares {
+  Vector share;     ///< of the group's force
+  Vector variance;  ///< of their force, over the square of the group's
+};
+
+/// The years gained in one table when some causes' forces are multiplied by a factor, the
+/// others' being unchanged. Each gain takes a time linear in the number of age groups.
+class GainCalculator {
+ public:
+  /// Years are counted over the groups from `first` up to, but not including, `end`.
+  /// Shares are known for the first `variance.size()` groups, and the last of them holds
+  /// beyond. `variance` is that of all causes together, as in `CauseShares`.
+  GainCalculator(const Mortality& mortality, Vector variance, Index first, Index end);
+
+  /// With its delta-method standard error. Infinite if nobody would ever die.
+  Estimate operator()(const CauseShares& causes, double factor);
+
+ private:
+  /// One group before a change.
+  struct Original {
+    Neighbourhood place;
+    Timing timing;
+  };
+
+  /// One group after a change.
+  struct Changed {
+    double p;
+    double a;
+    Band slope;       ///< as in `Timing`
+    double entrants;  ///< per person at the first age
+  };
+
+  /// Fills `changed_` from `kept_`, and says whether everyone still dies in the end.
+  bool apply_change();
+
+  /// The expectancy, leaving its derivatives in `by_rate_` and `by_kept_`.
+  double expectancy(const Vector& share, double removed);
+
+  const Mortality& mortality_;
+  Vector variance_;
+  Index first_;
+  Index end_;
+  std::vector<Original> original_;
+  std::vector<Changed> changed_;
+  // These are padded by one group at each end.
+  Vector force_;
+  Vector kept_;
+  Vector by_force_;
+  Vector by_rate_;
+  Vector by_kept_;
+  double base_;
+  Vector base_by_rate_;
+};
+
+}  // namespace graunt
+
+#endif

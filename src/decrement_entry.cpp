@@ -1,0 +1,107 @@
+#include "core/decrement_adjust.h"
+#include "core/decrement_gains.h"
+#include "schedules.h"
+
+namespace {
+
+using graunt::doubles;
+using graunt::Index;
+using graunt::integers;
+using graunt::to_r;
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_adjusted_force(const Rcpp::List& rows, int method) {
+  const graunt::VectorView force = doubles(rows, "force");
+  const graunt::VectorView removed = doubles(rows, "removed");
+  const graunt::VectorView period = doubles(rows, "period");
+  Rcpp::NumericVector result(force.size());
+  for (Index i = 0; i < force.size(); ++i) {
+    result[i] = graunt::adjusted_force(static_cast<graunt::Adjustment>(method), force[i],
+                                       removed[i], period[i]);
+  }
+  return result;
+}
+
+// All but `ax` are matrices, with columns for the group before, the group and the one
+// after.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_shifted_ax(const Rcpp::List& rows) {
+  const graunt::VectorView ax = doubles(rows, "ax");
+  const graunt::MatrixView age = graunt::matrix(rows, "age");
+  const graunt::MatrixView width = graunt::matrix(rows, "width");
+  const graunt::MatrixView before = graunt::matrix(rows, "before");
+  const graunt::MatrixView after = graunt::matrix(rows, "after");
+  Rcpp::NumericVector result(ax.size());
+  for (Index i = 0; i < ax.size(); ++i) {
+    const auto band = [i](const graunt::MatrixView& x) {
+      return graunt::Band{x(i, 0), x(i, 1), x(i, 2)};
+    };
+    const double n = width(i, 1);
+    const graunt::Neighbourhood place(band(age), band(width));
+    const auto timing = [&](const graunt::MatrixView& force) {
+      return place.timing(band(force), std::exp(-n * force(i, 1)));
+    };
+    result[i] = n * graunt::shifted_timing(ax[i] / n, timing(before), timing(after));
+  }
+  return result;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_uniform_singles(const Rcpp::List& input, bool to_singles,
+                                        int threads) {
+  const graunt::MatrixView given = graunt::matrix(input, "values");
+  const graunt::UnitRule rule{doubles(input, "node"), doubles(input, "weight")};
+  const auto convert =
+      to_singles ? graunt::to_uniform_singles : graunt::from_uniform_singles;
+  graunt::Matrix result(given.rows(), given.cols());
+  graunt::parallel_for(given.rows(), 1024, graunt::r_runtime(threads),
+                       [&](Index i) { result.row(i) = convert(given.row(i), rule); });
+  return to_r(result);
+}
+
+// Table t has the rows from `start[t]` of `share` and `variance`, and counts years over
+// its groups from `first[t]` up to `end[t]`. Set s is the causes `item` from
+// `set_start[s]`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input,
+                           double factor, int threads) {
+  const graunt::Schedules schedules(tables);
+  const graunt::IntVectorView table = integers(input, "table");
+  const graunt::IntVectorView start = integers(input, "start");
+  const graunt::IntVectorView first = integers(input, "first");
+  const graunt::IntVectorView end = integers(input, "end");
+  const graunt::IntVectorView set_start = integers(input, "set_start");
+  const graunt::IntVectorView item = integers(input, "item");
+  const graunt::MatrixView share = graunt::matrix(input, "share");
+  const graunt::MatrixView variance = graunt::matrix(input, "variance");
+  const bool counted = variance.size() > 0;
+  const Index sets = set_start.size() - 1;
+  graunt::Matrix gain(sets, table.size()), se(sets, table.size());
+  graunt::parallel_for(table.size(), 256, graunt::r_runtime(threads), [&](Index t) {
+    const Index rows = start[t + 1] - start[t];
+    const graunt::Mortality mortality = schedules.build(table[t] - 1).mortality;
+    graunt::CauseShares causes{graunt::Vector::Zero(rows), graunt::Vector::Zero(rows)};
+    if (counted) {
+      causes.variance = variance.middleRows(start[t], rows).rowwise().sum();
+    }
+    graunt::GainCalculator calculate(mortality, causes.variance, first[t],
+                                     std::min<Index>(end[t], mortality.size()));
+    for (Index s = 0; s < sets; ++s) {
+      causes.share.setZero();
+      causes.variance.setZero();
+      for (int k = set_start[s]; k < set_start[s + 1]; ++k) {
+        causes.share += share.col(item[k]).segment(start[t], rows);
+        if (counted) {
+          causes.variance += variance.col(item[k]).segment(start[t], rows);
+        }
+      }
+      const graunt::Estimate estimate = calculate(causes, factor);
+      gain(s, t) = estimate.value;
+      se(s, t) = estimate.se;
+    }
+  });
+  return Rcpp::List::create(Rcpp::Named("gain") = to_r(gain),
+                            Rcpp::Named("se") = to_r(se));
+}

@@ -1,0 +1,19 @@
+farm_table <- function() {
+  graunt::decrement_table(graunt::farm_accidents, causes = names(graunt::farm_accidents)[-1],
+                          period = 1, per = 1e5)
+}
+
+one_age <- function(...) {
+  suppressMessages(graunt::decrement_table(data.frame(age = 60, ...), causes = names(list(...))))
+}
+
+# Made-up deaths from three causes, whose shares change with age.
+cause_counts <- function(counts = made_up_counts()) {
+  young <- stats::plogis(2 - counts$age / 15)
+  rbind(cbind(transform(counts, deaths = deaths * young), cause = "injury"),
+        cbind(transform(counts, deaths = deaths * (1 - young) * 0.35), cause = "cancer"),
+        cbind(transform(counts, deaths = deaths * (1 - young) * 0.65), cause = "other"))
+}
+
+total_qx <- function(x) c(rowsum(x$qx, x$age))
+e0 <- function(x, ...) suppressMessages(graunt::life_expectancy(x, ...))$ex
