@@ -25,6 +25,10 @@ cpp_pool_cells <- function(design, mixture, threads) {
     .Call(`_graunt_cpp_pool_cells`, design, mixture, threads)
 }
 
+cpp_decrement_columns <- function(rows, radix) {
+    .Call(`_graunt_cpp_decrement_columns`, rows, radix)
+}
+
 cpp_adjusted_force <- function(rows, method) {
     .Call(`_graunt_cpp_adjusted_force`, rows, method)
 }

@@ -46,7 +46,10 @@ cause_gains <- function(x, causes = NULL, factor = 0, at = NULL, to = Inf, level
   gain <- explain_endless(c(found$gain), cause, basis$keys, group)
   se <- if (counted) c(found$se) else NA * gain
   spread <- exp(z * se / gain)
-  limits <- list(lower = ifelse(gain == 0, se, gain / spread), upper = ifelse(gain == 0, NA, gain * spread))
+  limits <- list(lower = gain / spread, upper = gain * spread)
+  none <- which(gain == 0)
+  limits$lower[none] <- se[none]
+  limits$upper[none] <- NA
   structure(bind_keys(basis$keys, group, c(list(cause = cause, gain = gain, se = se), limits)),
             class = c("graunt_gains", "data.frame"))
 }

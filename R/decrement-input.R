@@ -31,17 +31,20 @@ read_decrements <- function(data, choices, causes, by, splitting) {
   found <- if (is.null(causes)) long_values(data, choices, counted, where) else
     wide_values(data, causes, where)
   check_no_totals(list(cause = found$causes))
-  place <- (found$cause - 1) * as.double(max(cell)) + cell
-  repeated <- anyDuplicated(if (is.null(causes)) place else cell)
+  place <- if (is.null(causes)) (found$cause - 1) * as.double(max(cell)) + cell else cell
+  repeated <- anyDuplicated(place)
   if (repeated > 0) {
     stop_repeated(data[setdiff(names(data), c(found$columns, exposure$columns))],
-                  which(place[seq_along(cell)] == place[repeated]),
+                  which(place == place[repeated]),
                   paste0("age ", age$values[repeated], if (is.null(causes)) " and one cause",
                          in_group(groups$keys, groups$id[repeated])),
                   "Use `by` for separate tables.")
   }
   values <- matrix(0, max(cell), length(found$causes), dimnames = list(NULL, found$causes))
-  values[place] <- found$values
+  if (is.null(causes)) {
+    values[place] <- found$values
+  }
+  for (k in seq_along(causes)) values[cell, k] <- found$values[[k]]
   if (!is.null(rows$exposure)) {
     sum_over_causes(rows$exposure, rows$exposure, cell, where)
   }
@@ -58,8 +61,8 @@ read_decrements <- function(data, choices, causes, by, splitting) {
 #' @inheritParams read_decrements
 #' @param counted Flag: whether the values are deaths.
 #' @param where Function that says where a row is, given its number.
-#' @return A list of the `causes`; the `values`, with the position of each one's `cause`; and
-#'   the `columns` that they are from.
+#' @return A list of the `causes`; the `columns` of the values; and the `values`: for long data
+#'   a vector, with the position of each one's `cause`, and for wide data a list.
 #' @noRd
 long_values <- function(data, choices, counted, where) {
   cause <- get_column(data, choices$cause, "cause")$values
@@ -89,8 +92,7 @@ wide_values <- function(data, causes, where) {
   }
   columns <- vapply(causes, function(name) find_column(data, name) %||% stop_no_column(data, name, "causes"), "")
   values <- Map(check_amounts, data[columns], columns, list(where))
-  list(causes = unname(causes), cause = rep(seq_along(causes), each = nrow(data)), columns = columns,
-       values = unlist(values, use.names = FALSE))
+  list(causes = unname(causes), columns = columns, values = values)
 }
 
 #' Say where some rows of a table are

@@ -5,29 +5,15 @@ decrement_columns <- c("age", "width", "cause", "qx", "mx", "dx", "lx", "lifetim
 #' @noRd
 new_decrements <- function(basis) {
   rows <- basis$rows
-  size <- nrow(rows)
-  survive <- exp(-rows$force * rows$width)
-  survive[rows$force == 0] <- 1
-  position <- sequence(tabulate(rows$group))
-  last <- c(position[-1] == 1, TRUE)
-  alive <- rep(basis$radix, size)
-  lifetime <- basis$share
-  # Rows at the same position in their groups are taken together.
-  steps <- split(seq_len(size)[!last], position[!last])
-  for (step in steps) {
-    alive[step + 1] <- alive[step] * survive[step]
-  }
-  for (step in rev(steps)) {
-    lifetime[step, ] <- (1 - survive[step]) * basis$share[step, , drop = FALSE] +
-      survive[step] * lifetime[step + 1, , drop = FALSE]
-  }
   causes <- colnames(basis$share)
-  row <- rep(seq_len(size), each = length(causes))
-  columns <- list(age = rows$age[row], width = rows$width[row], cause = rep(causes, size),
-                  qx = c(t(basis$q)), mx = c(t(basis$share * central_rates(rows))),
-                  dx = c(t(basis$share * (alive * (1 - survive)))), lx = c(t(lifetime * alive)),
-                  lifetime = c(t(lifetime)))
-  frame <- bind_keys(basis$keys, rows$group[row], columns)
+  each <- function(values) rep.int(values, rep.int(length(causes), nrow(rows)))
+  frame <- bind_keys(basis$keys, each(rows$group), c(
+    list(age = each(rows$age), width = each(rows$width), cause = rep(causes, nrow(rows))),
+    cpp_decrement_columns(list(
+      group = rows$group, hazard = replace(rows$force * rows$width, rows$force == 0, 0),
+      rate = central_rates(rows), share = basis$share, q = basis$q
+    ), basis$radix)
+  ))
   basis$shown <- as.list(frame)[c(names(basis$keys), "age", "cause", "qx")]
   structure(frame, class = c("graunt_decrements", "data.frame"), graunt_basis = basis)
 }
@@ -102,7 +88,9 @@ print.graunt_decrements <- function(x, digits = 4, ...) {
   shown <- if (length(first) > 20) c(1:10, length(first) - 9:0) else seq_along(first)
   lifetime <- matrix(new_decrements(take_groups(basis, 1))$lifetime, length(causes))[, 1]
   text <- lapply(seq_along(causes), function(k) {
-    formatC(c(basis$q[shown, k], lifetime[k]), digits = digits, format = "g")
+    values <- c(basis$q[shown, k], lifetime[k])
+    typical <- stats::median(c(values[values > 0], if (all(values == 0)) 1))
+    formatC(values, digits = min(10, digits - 1 - floor(log10(typical))), format = "f")
   })
   widths <- 1 + pmax(nchar(causes), vapply(text, function(x) max(nchar(x)), 0))
   fits <- seq_len(max(1, sum(10 + cumsum(widths) < getOption("width"))))

@@ -109,6 +109,9 @@ check_amounts <- function(x, name, where, upper = 1e15, allow_na = FALSE) {
     ))
   }
   x <- as.double(x)
+  if (length(x) > 0 && isTRUE(min(x) >= 0 && max(x) <= upper)) {
+    return(x)
+  }
   bad <- which(x < 0 | x > upper | (!allow_na & is.na(x)))
   if (length(bad) > 0) {
     stop_graunt(c(

@@ -82,6 +82,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_decrement_columns
+Rcpp::List cpp_decrement_columns(const Rcpp::List& rows, double radix);
+RcppExport SEXP _graunt_cpp_decrement_columns(SEXP rowsSEXP, SEXP radixSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< double >::type radix(radixSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_decrement_columns(rows, radix));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_adjusted_force
 Rcpp::NumericVector cpp_adjusted_force(const Rcpp::List& rows, int method);
 RcppExport SEXP _graunt_cpp_adjusted_force(SEXP rowsSEXP, SEXP methodSEXP) {
@@ -289,6 +300,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_find_estimable", (DL_FUNC) &_graunt_cpp_find_estimable, 4},
     {"_graunt_cpp_fit_combined", (DL_FUNC) &_graunt_cpp_fit_combined, 5},
     {"_graunt_cpp_pool_cells", (DL_FUNC) &_graunt_cpp_pool_cells, 3},
+    {"_graunt_cpp_decrement_columns", (DL_FUNC) &_graunt_cpp_decrement_columns, 2},
     {"_graunt_cpp_adjusted_force", (DL_FUNC) &_graunt_cpp_adjusted_force, 2},
     {"_graunt_cpp_shifted_ax", (DL_FUNC) &_graunt_cpp_shifted_ax, 1},
     {"_graunt_cpp_uniform_singles", (DL_FUNC) &_graunt_cpp_uniform_singles, 3},

@@ -11,6 +11,45 @@ using graunt::to_r;
 
 }  // namespace
 
+// The long columns, with the causes of each row together. `hazard` is the force times the
+// width.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_decrement_columns(const Rcpp::List& rows, double radix) {
+  const graunt::IntVectorView group = integers(rows, "group");
+  const graunt::VectorView hazard = doubles(rows, "hazard");
+  const graunt::VectorView rate = doubles(rows, "rate");
+  const graunt::MatrixView share = graunt::matrix(rows, "share");
+  const graunt::MatrixView q = graunt::matrix(rows, "q");
+  const Index size = share.rows();
+  graunt::Vector alive = graunt::Vector::Constant(size, radix);
+  const auto is_last = [&](Index i) { return i + 1 == size || group[i + 1] != group[i]; };
+  for (Index i = 0; i < size; ++i) {
+    if (!is_last(i)) {
+      alive[i + 1] = alive[i] * std::exp(-hazard[i]);
+    }
+  }
+  Rcpp::List columns;
+  const auto column = [&](const char* name) {
+    Rcpp::NumericVector values(Rcpp::no_init(share.size()));
+    columns[name] = values;
+    return Eigen::Map<graunt::Matrix>(values.begin(), share.cols(), size);
+  };
+  auto qx = column("qx"), mx = column("mx"), dx = column("dx"), lx = column("lx"),
+       lifetime = column("lifetime");
+  for (Index i = size - 1; i >= 0; --i) {
+    const double leaving = -std::expm1(-hazard[i]);
+    qx.col(i) = q.row(i);
+    lifetime.col(i) = share.row(i);
+    mx.col(i) = rate[i] * lifetime.col(i);
+    dx.col(i) = alive[i] * leaving * lifetime.col(i);
+    if (!is_last(i)) {
+      lifetime.col(i) = leaving * lifetime.col(i) + (1.0 - leaving) * lifetime.col(i + 1);
+    }
+    lx.col(i) = alive[i] * lifetime.col(i);
+  }
+  return columns;
+}
+
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_adjusted_force(const Rcpp::List& rows, int method) {
   const graunt::VectorView force = doubles(rows, "force");

@@ -38,8 +38,16 @@ GainCalculator::GainCalculator(const Mortality& mortality, Vector variance, Inde
     force_[i + 1] = group.p > 0.0 ? z / group.width : 0.0;
   }
   for (Index i = 0; i < mortality.size(); ++i) {
+    const GroupMortality& group = mortality.groups[i];
     const Neighbourhood place(band(age, i), band(width, i));
-    original_.push_back({place, place.timing(band(force_, i), mortality.groups[i].p)});
+    Original original{
+        place, place.timing(band(force_, i), group.p), group.a / group.width, {}, {}};
+    const double spread = group.a * (1.0 - original.share);
+    for (size_t k = 0; k < 3 && force_[i + 1] > 0.0; ++k) {
+      original.odds_by_rate[k] = spread > 0.0 ? group.da[k] / spread : 0.0;
+      original.force_by_rate[k] = group.dq[k] / (group.width * group.p * force_[i + 1]);
+    }
+    original_.push_back(original);
   }
   base_ = expectancy(Vector::Zero(variance_.size()), 0.0);
   base_by_rate_ = by_rate_;
@@ -50,14 +58,13 @@ bool GainCalculator::apply_change() {
   for (Index i = first_; i < end_; ++i) {
     const GroupMortality& group = mortality_.groups[i];
     Changed& now = changed_[i];
-    now = {0.0, group.a, {}, entrants};
+    now = {0.0, original_[i].share, {}, entrants};
     if (group.p > 0.0) {
       now.p = std::exp(-kept_[i + 1] * force_[i + 1] * group.width);
       if (group.width > 1.0) {
         const Timing after =
             original_[i].place.timing(band(kept_.cwiseProduct(force_), i), now.p);
-        now.a = group.width *
-                shifted_timing(group.a / group.width, original_[i].timing, after);
+        now.share = shifted_timing(now.share, original_[i].timing, after);
         now.slope = after.slope;
       }
     } else if (kept_[i + 1] == 0.0) {
@@ -82,6 +89,7 @@ double GainCalculator::expectancy(const Vector& share, double removed) {
   double e = 0.0;
   for (Index i = end_ - 1; i >= first_; --i) {
     const GroupMortality& group = mortality_.groups[i];
+    const Original& before = original_[i];
     const Changed& now = changed_[i];
     const double n = group.width;
     if (std::isinf(n)) {
@@ -90,27 +98,22 @@ double GainCalculator::expectancy(const Vector& share, double removed) {
       by_kept_[i + 1] -= now.entrants * e / kept_[i + 1];
       continue;
     }
-    const double by_new_force = -now.entrants * (n - now.a + e) * now.p * n;
-    by_force_[i + 1] += by_new_force * kept_[i + 1];
-    by_kept_[i + 1] += by_new_force * force_[i + 1];
-    const double by_odds = now.entrants * (1.0 - now.p) * now.a * (n - now.a) / n;
-    if (group.p > 0.0 && by_odds != 0.0) {
-      const double by_a = by_odds * n / (group.a * (n - group.a));
-      for (Index k = 0; k < 3; ++k) {
-        by_rate_[i + k] += by_a * group.da[k];
-        const double moved = now.slope[k] - original_[i].timing.slope[k];
-        by_force_[i + k] += moved != 0.0 ? by_odds * moved / force_[i + k] : 0.0;
-        by_kept_[i + k] +=
-            now.slope[k] != 0.0 ? by_odds * now.slope[k] / kept_[i + k] : 0.0;
-      }
+    const double rest = n * (1.0 - now.share);
+    const double by_kept = -now.entrants * (rest + e) * now.p * n * force_[i + 1];
+    by_force_[i + 1] += by_kept * kept_[i + 1];
+    by_kept_[i + 1] += by_kept;
+    const double by_odds = now.entrants * (1.0 - now.p) * now.share * rest;
+    for (Index k = 0; k < 3 && (n > 1.0 || group.age == 0.0); ++k) {
+      by_rate_[i + k] += by_odds * before.odds_by_rate[k];
+      by_force_[i + k] += by_odds * (now.slope[k] - before.timing.slope[k]);
+      by_kept_[i + k] +=
+          now.slope[k] != 0.0 ? by_odds * now.slope[k] / kept_[i + k] : 0.0;
     }
-    e = now.a + now.p * (n - now.a + e);
+    e = n * now.share + now.p * (rest + e);
   }
   for (Index i = 0; i < mortality_.size(); ++i) {
-    const GroupMortality& group = mortality_.groups[i];
-    const double by_q = group.p > 0.0 ? by_force_[i + 1] / (group.width * group.p) : 0.0;
     for (Index k = 0; k < 3; ++k) {
-      by_rate_[i + k] += by_q * group.dq[k];
+      by_rate_[i + k] += by_force_[i + 1] * original_[i].force_by_rate[k];
     }
   }
   by_kept_[known] = by_kept_.tail(by_kept_.size() - known).sum();

@@ -31,12 +31,15 @@ class GainCalculator {
   struct Original {
     Neighbourhood place;
     Timing timing;
+    double share;        ///< a over the width
+    Band odds_by_rate;   ///< derivatives of the log odds of that
+    Band force_by_rate;  ///< derivatives of the log force
   };
 
   /// One group after a change.
   struct Changed {
     double p;
-    double a;
+    double share;
     Band slope;       ///< as in `Timing`
     double entrants;  ///< per person at the first age
   };
@@ -56,7 +59,7 @@ class GainCalculator {
   // These are padded by one group at each end.
   Vector force_;
   Vector kept_;
-  Vector by_force_;
+  Vector by_force_;  ///< in its logarithm
   Vector by_rate_;
   Vector by_kept_;
   double base_;

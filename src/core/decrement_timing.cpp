@@ -7,12 +7,13 @@ namespace {
 
 /// Below this age, rates fall too fast for a slope between neighbours to mean anything.
 constexpr double kFirstSlopedAge = 5.0;
+constexpr double kThird = 1.0 / 3.0;
 
 /// Under a constant force, where z is the force times the width and `survival` is
 /// exp(-z).
 Timing even_timing(double z, double survival) {
-  double mean = 0.5 - z * (1.0 / 12 - z * z * (1.0 / 720 - z * z / 30240));
-  double slope = -1.0 / 12 + z * z * (1.0 / 240 - z * z / 6048);
+  double mean = 0.5 - z * (1.0 / 12 - z * z * (1.0 / 720 - z * z * (1.0 / 30240)));
+  double slope = -1.0 / 12 + z * z * (1.0 / 240 - z * z * (1.0 / 6048));
   if (z > 0.1) {
     const double inverse = survival / (1.0 - survival);
     mean = 1.0 / z - inverse;
@@ -49,10 +50,10 @@ Timing Neighbourhood::timing(const Band& force, double survival) const {
   // Greville's a / n = 1 / 2 + k n / 12 adds k n / 3 to the log odds.
   const double scale = width_ / (middle_[high] - middle_[low]);
   const double change = scale * std::log(force[high] / force[low]);
-  result.odds *= std::exp(std::clamp(change, -kSlopeLimit, kSlopeLimit) / 3.0);
+  result.odds *= std::exp(std::clamp(change, -kSlopeLimit, kSlopeLimit) * kThird);
   if (std::abs(change) < kSlopeLimit) {
-    result.slope[high] += scale / 3.0;
-    result.slope[low] -= scale / 3.0;
+    result.slope[high] += scale * kThird;
+    result.slope[low] -= scale * kThird;
   }
   return result;
 }
