@@ -181,15 +181,15 @@ warn_misnamed <- function(parts, variables) {
     labels <- parts[[table]]$labels
     for (column in setdiff(names(labels), variables)) {
       own <- levels_in(labels[[column]])
-      for (variable in setdiff(variables, names(labels))) {
-        known <- unlist(lapply(parts, function(x) levels_in(x$labels[[variable]])))
-        if (length(own) > 0 && all(own %in% known)) {
-          warn_graunt(c(
-            "Table {.val {table}} has no {.field {variable}}, so it is taken to
-             cover every level. Its column {.field {column}} is ignored.",
-            i = "If they are the same variable, give them the same name."
-          ))
-        }
+      same <- Filter(function(variable) {
+        all(own %in% unlist(lapply(parts, function(x) levels_in(x$labels[[variable]]))))
+      }, setdiff(variables, names(labels)))
+      if (length(own) > 0 && length(same) > 0) {
+        warn_graunt(c(
+          "Table {.val {table}} has no {.field {same}}, so it is taken to
+           cover every level. Its column {.field {column}} is ignored.",
+          i = "If they are the same variable, give them the same name."
+        ))
       }
     }
   }

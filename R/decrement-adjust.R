@@ -62,12 +62,14 @@
 #' life_expectancy(safer)$ex - life_expectancy(farm)$ex
 #' adjust_decrements(farm, data.frame(age = "0-14", cause = "drowning", factor = 0))
 #' @export
-adjust_decrements <- function(x, factor, method = c("greville", "krall_hickman", "kimball", "spiegelman"),
+adjust_decrements <- function(x, factor,
+                              method = c("greville", "krall_hickman", "kimball", "spiegelman"),
                               interaction = NULL, exact = FALSE) {
   basis <- decrement_basis(x)
   methods <- c("greville", "krall_hickman", "kimball", "spiegelman")
   method <- check_choice(method, methods, "method")
-  if (check_flag(exact, "exact") && method != "krall_hickman" || !is.null(interaction) && method != "greville") {
+  if (check_flag(exact, "exact") && method != "krall_hickman" ||
+        !is.null(interaction) && method != "greville") {
     stop_graunt("{.arg exact} goes with the method {.val krall_hickman}, and {.arg interaction} with
                  {.val greville}.")
   }
@@ -89,8 +91,8 @@ adjust_decrements <- function(x, factor, method = c("greville", "krall_hickman",
   force[rows$force == Inf] <- Inf
   check_adjusted(force, removed, basis, method)
   new_decrements(change_basis(basis, force, weight / replace(kept, kept == 0, 1), paste0(
-    "Adjusted by the method \"", method, "\"", if (!is.null(interaction)) ", with an interaction", ": ",
-    list_some(colnames(given)), "."
+    "Adjusted by the method \"", method, "\"",
+    if (!is.null(interaction)) ", with an interaction", ": ", list_some(colnames(given)), "."
   ), factors))
 }
 
@@ -108,13 +110,15 @@ interaction_factors <- function(interaction, factors, basis) {
     left <- rowSums(spared * basis$share)
     spared * ifelse(left > 0, rowSums((1 - factors) * basis$share) / left, 0)
   } else if (is.matrix(interaction)) {
-    check_causes(c(rownames(interaction) %||% "", colnames(interaction) %||% ""), basis, "interaction")
+    check_causes(c(rownames(interaction) %||% "", colnames(interaction) %||% ""), basis,
+                 "interaction")
     check_number(interaction, "interaction", -1, single = FALSE)
     for_all_causes((1 - factors[, rownames(interaction), drop = FALSE]) %*% interaction, factors, 0)
   } else if (is.numeric(interaction) && is.null(names(interaction))) {
     spared * check_number(interaction, "interaction", -1)
   } else {
-    for_all_causes(values_by_cause(interaction, basis, "interaction", c("interaction", "a")), factors, 0)
+    for_all_causes(values_by_cause(interaction, basis, "interaction", c("interaction", "a")),
+                   factors, 0)
   }
   if (any(effect < -1 | !is.finite(effect))) {
     stop_graunt("{.arg interaction} is below -1 for some cause, whose force would be negative.")

@@ -14,7 +14,8 @@
 basis_from_counts <- function(input) {
   rows <- input$rows
   rows$deaths <- rowSums(input$values)
-  schedules <- schedules_from_rows(list(kind = "counts", keys = input$keys, rows = rows), "constant")
+  schedules <- schedules_from_rows(list(kind = "counts", keys = input$keys, rows = rows),
+                                   "constant")
   new_basis(schedules, rows, input$values, counted = TRUE, origin = "deaths and exposure")
 }
 
@@ -32,7 +33,7 @@ basis_from_probabilities <- function(input, period, per, single) {
   total <- rowSums(q)
   if (any(total > 1 + 1e-9)) {
     stop_graunt(c("The probabilities sum to more than 1 at {where(which(total > 1 + 1e-9))}.",
-                  i = if (max(q) > 1) "If they are per 1,000 or per 100,000, say so with {.arg per}."))
+                  i = if (max(q) > 1) "If they are per 1,000 or 100,000, say so with {.arg per}."))
   }
   total[total > 1 - 1e-9] <- 1
   span <- rep_len(period %||% rows[["period"]] %||% NA_real_, nrow(rows))
@@ -73,8 +74,10 @@ split_life_table <- function(input, table) {
   if (is.null(found) || anyNA(found)) {
     stop_graunt("{.arg table} must have one life table for each group of the deaths.")
   }
-  new_basis(tables$schedules, input$rows, input$values, counted = length(tables$schedules$exposure) > 0,
-            origin = "a life table and deaths", keys = input$keys, schedule = tables$schedule[found],
+  new_basis(tables$schedules, input$rows, input$values,
+            counted = length(tables$schedules$exposure) > 0,
+            origin = "a life table and deaths", keys = input$keys,
+            schedule = tables$schedule[found],
             quiet = TRUE)
 }
 
@@ -213,8 +216,10 @@ with_force <- function(basis, force, factor) {
   after <- before * kept / kept[, 2] * force[moved] / rows$force[moved]
   after[!is.finite(after) | after < 1e-12 * before] <- 0
   after[, 2] <- force[moved]
-  rows$ax[moved] <- cpp_shifted_ax(list(ax = rows$ax[moved], age = band(rows$age, 0),
-                                        width = band(rows$width, Inf), before = before, after = after))
+  rows$ax[moved] <- cpp_shifted_ax(list(
+    ax = rows$ax[moved], age = band(rows$age, 0), width = band(rows$width, Inf),
+    before = before, after = after
+  ))
   rows$force <- force
   basis$rows <- take_rows(rows, own)
   basis$tail <- take_rows(rows, seq_along(force)[-own])
@@ -249,7 +254,7 @@ basis_schedules <- function(basis) {
   certain <- any(rows$force == Inf)
   new_schedules(
     basis$keys, rows, if (certain) rows$force else rate, "a decrement table", force = certain,
-    exposure = if (counted && !certain) ifelse(rate * rows$variance > 0, 1 / (rate * rows$variance), Inf),
+    exposure = if (counted && !certain) 1 / (rate * rows$variance),
     loadings = if (counted && !certain) matrix(rate * rows$shared)
   )
 }

@@ -18,7 +18,8 @@ values_by_cause <- function(spec, basis, name, column, new_causes = FALSE) {
     stop_graunt("{.arg {name}} must be a vector named by cause, as in
                  {.code c({colnames(basis$q)[1]} = 0.5)}, or a data frame.")
   }
-  spec <- align_names(list(check_data(spec, name)), c(names(basis$keys), "age", "width", "cause"))[[1]]
+  spec <- align_names(list(check_data(spec, name)),
+                      c(names(basis$keys), "age", "width", "cause"))[[1]]
   spec <- lengthen_values(spec, c(names(basis$keys), "age", "width"), column, name)
   check_number(spec$value, name, -Inf, Inf, strict = TRUE, single = FALSE)
   if (!new_causes) check_causes(spec$cause, basis, name)
@@ -51,7 +52,8 @@ lengthen_values <- function(spec, labels, column, name) {
   others <- setdiff(names(spec), c(labels, "cause"))
   if (is.null(spec[["cause"]])) {
     return(cbind(take_rows(spec[labels], rep(seq_len(nrow(spec)), length(others))),
-                 cause = rep(others, each = nrow(spec)), value = unlist(spec[others], use.names = FALSE)))
+                 cause = rep(others, each = nrow(spec)),
+                 value = unlist(spec[others], use.names = FALSE)))
   }
   chosen <- c(intersect(c(column, name, "value"), others), if (length(others) == 1) others)
   if (length(chosen) == 0) {
@@ -79,8 +81,11 @@ check_causes <- function(causes, basis, name) {
 #' @return An integer vector, with `NA` where none applies.
 #' @noRd
 match_ages <- function(rows, spec, name) {
-  ages <- if (is.null(spec[["age"]])) list(age = rep(0, nrow(spec)), width = rep(Inf, nrow(spec))) else
+  ages <- if (is.null(spec[["age"]])) {
+    list(age = rep(0, nrow(spec)), width = rep(Inf, nrow(spec)))
+  } else {
     read_age_column(spec, spec$age, function(i) paste0("`", name, "`"))
+  }
   if (anyDuplicated(ages$age)) {
     stop_graunt("{.arg {name}} has more than one value for {.val {spec$cause[1]}} at the same age.")
   }
@@ -95,7 +100,8 @@ match_ages <- function(rows, spec, name) {
                    Use labels if that is not meant.")
   }
   sorted <- order(ages$age)
-  check_age_sequence(ages$age[sorted], width[sorted], rep(1L, nrow(spec)), list(argument = name), TRUE)
+  check_age_sequence(ages$age[sorted], width[sorted], rep(1L, nrow(spec)), list(argument = name),
+                     TRUE)
   end <- ages$age + width
   touching <- outer(rows$age, end - age_tolerance, `<`) &
     outer(rows$age + rows$width, ages$age + age_tolerance, `>`)
@@ -132,8 +138,8 @@ check_exits_remain <- function(basis, left) {
   endless <- which(last & left <= 0 & rows$force > 0)
   if (length(endless) > 0) {
     stop_graunt(c(
-      "No cause would be left at {place_of(rows, basis$keys, endless)}, the last in the table, so those
-       who reach it would live for ever.",
+      "No cause would be left at {place_of(rows, basis$keys, endless)}, the last in the
+       table, so those who reach it would live for ever.",
       i = "Keep some cause there, by giving the change for younger ages only."
     ))
   }

@@ -33,9 +33,10 @@ cause_gains <- function(x, causes = NULL, factor = 0, at = NULL, to = Inf, level
   check_number(factor, "factor", 0, 1e6)
   sets <- read_cause_sets(causes, basis)
   schedules <- basis_schedules(basis)
+  original <- identical(schedules, basis$schedules)
   counted <- !is.null(basis$variance)
   found <- cpp_cause_gains(schedules, c(gain_range(basis, at, to), list(
-    table = if (identical(schedules, basis$schedules)) basis$schedule else seq_len(nrow(basis$keys)),
+    table = if (original) basis$schedule else seq_len(nrow(basis$keys)),
     start = c(0L, cumsum(tabulate(basis$rows$group))), set_start = c(0L, cumsum(lengths(sets))),
     item = match(unlist(sets), colnames(basis$q)) - 1L, share = basis$share,
     variance = basis$variance %||% matrix(0, 0, 0)
@@ -75,12 +76,13 @@ read_cause_sets <- function(causes, basis) {
 #' @return A list of `first` and `end`: positions from 0, the latter not included.
 #' @noRd
 gain_range <- function(basis, at, to) {
-  rows <- bind_frames(list(basis$rows[c("group", "age", "width")], basis$tail[c("group", "age", "width")]))
+  rows <- bind_frames(list(basis$rows[c("group", "age", "width")],
+                           basis$tail[c("group", "age", "width")]))
   position <- function(age, name) {
     bounds <- rows$group[abs(rows$age - age) < age_tolerance |
                            name == "to" & abs(rows$age + rows$width - age) < age_tolerance]
     if (!all(seq_len(nrow(basis$keys)) %in% bounds)) {
-      stop_graunt("{.arg {name}} must be an age at which a group of the table starts, and {age} is not.")
+      stop_graunt("{.arg {name}} must be an age at which a group starts, and {age} is not.")
     }
     as.integer(sum_by(rows$age < age - age_tolerance, rows$group))
   }
@@ -102,8 +104,9 @@ explain_endless <- function(gain, cause, keys, group) {
   endless <- which(is.infinite(gain))
   if (length(endless) > 0) {
     (if (length(endless) == length(gain)) stop_graunt else warn_graunt)(c(
-      "Without {list_some(unique(cause[endless]))}, no cause is left in the last age group, so those who
-       reach it would live for ever. There is no gain to report.{name_groups(keys, unique(group[endless]))}",
+      "Without {list_some(unique(cause[endless]))}, no cause is left in the last age group,
+       so those who reach it would live for ever. There is no gain to
+       report.{name_groups(keys, unique(group[endless]))}",
       i = "Give {.arg to} for a partial gain, or a {.arg factor} above 0."
     ))
   }

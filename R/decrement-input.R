@@ -13,9 +13,12 @@
 read_decrements <- function(data, choices, causes, by, splitting) {
   groups <- find_groups(data, by)
   age <- get_column(data, choices$age, "age", required = TRUE)
-  where <- function(i) paste0("row ", i, ", age ", age$values[i], in_group(groups$keys, groups$id[i]))
-  exposure <- if (!splitting && !is_given(choices$qx)) get_column(data, choices$exposure, "exposure")
-  counted <- splitting || !is.null(exposure) || is_given(choices$deaths)
+  where <- function(i) {
+    paste0("row ", i, ", age ", age$values[i], in_group(groups$keys, groups$id[i]))
+  }
+  exposed <- !any(splitting, is_given(choices$qx))
+  exposure <- if (exposed) get_column(data, choices$exposure, "exposure")
+  counted <- any(splitting, !is.null(exposure), is_given(choices$deaths))
   rows <- c(list(group = groups$id, sex = read_sex(data, choices$sex)$codes),
             read_age_column(data, age$values, where))
   others <- list(exposure = exposure, ax = get_column(data, choices$ax, "ax"),
@@ -52,7 +55,8 @@ read_decrements <- function(data, choices, causes, by, splitting) {
   rows$bare <- is.na(rows$width)
   rows$width <- fill_widths(rows$age, rows$width, rows$group, open = TRUE)
   check_age_sequence(rows$age, rows$width, rows$group, groups$keys)
-  note_skipped_ages(rows$age, rows$width, rows$bare, function(i) in_group(groups$keys, rows$group[i]))
+  note_skipped_ages(rows$age, rows$width, rows$bare,
+                    function(i) in_group(groups$keys, rows$group[i]))
   check_exposed(rowSums(values), rows$exposure, function(i) place_of(rows, groups$keys, i))
   list(keys = groups$keys, rows = rows, values = values, counted = counted)
 }
@@ -68,7 +72,7 @@ long_values <- function(data, choices, counted, where) {
   cause <- get_column(data, choices$cause, "cause")$values
   if (is.null(cause)) {
     stop_graunt(c("There is no column {.field cause}.",
-                  i = "Name it with {.arg cause}; or for wide data, name the columns in {.arg causes}."))
+                  i = "Name it with {.arg cause}. For wide data, give {.arg causes}."))
   }
   if (anyNA(cause)) {
     stop_graunt("The cause is missing in {where(which(is.na(cause))[1])}.")
@@ -90,7 +94,9 @@ wide_values <- function(data, causes, where) {
   if (!is.character(causes) || length(causes) == 0 || anyDuplicated(causes)) {
     stop_graunt("{.arg causes} must name columns, each once.")
   }
-  columns <- vapply(causes, function(name) find_column(data, name) %||% stop_no_column(data, name, "causes"), "")
+  columns <- vapply(causes, function(name) {
+    find_column(data, name) %||% stop_no_column(data, name, "causes")
+  }, "")
   values <- Map(check_amounts, data[columns], columns, list(where))
   list(causes = unname(causes), columns = columns, values = values)
 }

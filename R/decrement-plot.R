@@ -11,7 +11,8 @@
 #' @return A ggplot. `plot()` draws it and returns it invisibly.
 #' @examples
 #' accidents <- names(farm_accidents)[2:12]
-#' farm <- decrement_table(farm_accidents, causes = c(accidents, "all_other"), period = 1, per = 1e5)
+#' farm <- decrement_table(farm_accidents, causes = c(accidents, "all_other"),
+#'                         period = 1, per = 1e5)
 #' plot(farm, causes = accidents)
 #' safer <- adjust_decrements(farm, c(machinery = 0.25, falls = 0.7))
 #' plot(safer, "change")
@@ -24,7 +25,8 @@ plot.graunt_decrements <- function(x, type = c("deaths", "shares", "change"), ca
 
 #' @rdname plot.graunt_decrements
 #' @exportS3Method ggplot2::autoplot
-autoplot.graunt_decrements <- function(object, type = c("deaths", "shares", "change"), # nolint: object_name.
+autoplot.graunt_decrements <- function(object, # nolint: object_name.
+                                       type = c("deaths", "shares", "change"),
                                        causes = NULL, ...) {
   check_dots(...)
   type <- check_choice(type, c("deaths", "shares", "change"), "type")
@@ -114,18 +116,22 @@ panels_of <- function(keys) {
 #' @noRd
 plot_stack <- function(data, keys, title) {
   cause <- data[["cause"]] %||% rep("", nrow(data))
-  sizes <- sort(c(tapply(abs(data$.value) * drawn_width(data$width), cause, sum)), decreasing = TRUE)
+  sizes <- sort(c(tapply(abs(data$.value) * drawn_width(data$width), cause, sum)),
+                decreasing = TRUE)
   sizes <- sizes[sizes >= 1e-3 * sizes[1] | seq_along(sizes) <= 2 | length(sizes) <= 8]
   named <- utils::head(names(sizes), if (length(unique(cause)) > 8) 7 else 8)
   cause <- factor(ifelse(cause %in% named, cause, "(the rest)"), c(named, "(the rest)"))
   panel <- panels_of(data[keys])
   cell <- group_ids(list(panel, data$age, cause))
   first <- first_rows(cell)
-  bars <- new_frame(list(panel = panel[first], age = data$age[first], cause = droplevels(cause[first]),
+  bars <- new_frame(list(panel = panel[first], age = data$age[first],
+                         cause = droplevels(cause[first]),
                          end = (data$age + drawn_width(data$width))[first],
                          value = sum_by(data$.value, cell)))
-  bars$top <- stats::ave(bars$value, group_ids(list(bars$panel, bars$age, bars$value < 0)), FUN = cumsum)
-  ggplot2::ggplot(bars, ggplot2::aes(xmin = .data$age, xmax = .data$end, ymin = .data$top - .data$value,
+  bars$top <- stats::ave(bars$value, group_ids(list(bars$panel, bars$age, bars$value < 0)),
+                         FUN = cumsum)
+  ggplot2::ggplot(bars, ggplot2::aes(xmin = .data$age, xmax = .data$end,
+                                     ymin = .data$top - .data$value,
                                      ymax = .data$top, fill = .data$cause)) + list(
     ggplot2::geom_rect(), if (nlevels(panel) > 1) ggplot2::facet_wrap("panel"),
     colour_scale(bars$cause, if (!is.null(data[["cause"]])) "cause"),
@@ -145,7 +151,8 @@ plot_change <- function(data, basis, causes) {
   before <- c(t(for_all_causes(basis$before, basis$share, 0)))
   moved <- tapply(abs(data$mx - before) / pmax(data$mx, before, 1e-300), data$cause, max)
   causes <- causes %||% utils::head(names(sort(-moved[moved >= 0.1 * max(moved)])), 12)
-  view <- rbind(cbind(data, .rate = before, .when = "before"), cbind(data, .rate = data$mx, .when = "after"))
+  view <- rbind(cbind(data, .rate = before, .when = "before"),
+                cbind(data, .rate = data$mx, .when = "after"))
   view <- view[view$cause %in% causes, ]
   view$.when <- factor(view$.when, c("before", "after"))
   view$.panel <- panels_of(view[c(names(basis$keys), "cause")])

@@ -38,8 +38,10 @@ replace_decrements <- function(x, rates = NULL, central_rates = NULL, probabilit
     stop_graunt("Give {.arg rates}, {.arg central_rates}, {.arg probabilities} or {.arg factor}.")
   }
   given <- Map(function(spec, name) {
-    values <- values_by_cause(spec, basis, name, c("rate", "probability", "qx", "mx"), name != "factor")
-    check_number(values[!is.na(values)], name, 0, if (name %in% c("rates", "probabilities")) 1 else Inf,
+    values <- values_by_cause(spec, basis, name, c("rate", "probability", "qx", "mx"),
+                              name != "factor")
+    check_number(values[!is.na(values)], name, 0,
+                 if (name %in% c("rates", "probabilities")) 1 else Inf,
                  single = FALSE)
     values
   }, specs, names(specs))
@@ -89,9 +91,10 @@ mccracken <- function(old, given, basis) {
   central[!is.na(fixed)] <- 0
   h <- rowSums(fixed, na.rm = TRUE)
   g <- rowSums(central)
-  refuse(h > 1 + 1e-12 | !certain & h + g / 2 > 1 + 1e-12, "the probabilities would sum to more than 1.")
+  refuse(h > 1 + 1e-12 | !certain & h + g / 2 > 1 + 1e-12,
+         "the probabilities would sum to more than 1.")
   refuse(certain & g == 0 & h < 1 - 1e-12,
-         "everyone leaves, and no cause is left to take the rest. Give the change for other ages only.")
+         "everyone leaves, and no cause is left to take the rest. Change other ages only.")
   refuse(!certain & rows$width == Inf & h + g / 2 > 1 - 1e-12, "an open group would empty at once.")
   q <- central * ifelse(certain, pmax(0, 1 - h) / replace(g, g == 0, 1), (1 - h / 2) / (1 + g / 2))
   q[!is.na(fixed)] <- fixed[!is.na(fixed)]

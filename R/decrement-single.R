@@ -68,7 +68,8 @@ combine_singles <- function(singles, assumption, where) {
   }
   certain <- rowSums(singles == 1)
   if (any(certain > 1)) {
-    stop_graunt(c("Several causes have the rate 1 at {where(which(certain > 1))}, and a constant force
+    stop_graunt(c("Several causes have the rate 1 at {where(which(certain > 1))}, and a
+                   constant force
                    cannot divide the exits among them.", i = "Use {.code single = \"uniform\"}."))
   }
   force <- -log1p(-singles)

@@ -49,14 +49,15 @@
 #' farm
 #' life_expectancy(farm)
 #' @export
-decrement_table <- function(data, cause, causes = NULL, qx, deaths, exposure, period = NULL, per = 1,
-                            by, table = NULL, single = NULL, age, sex, ax, radix = 1e5) {
+decrement_table <- function(data, cause, causes = NULL, qx, deaths, exposure, period = NULL,
+                            per = 1, by, table = NULL, single = NULL, age, sex, ax, radix = 1e5) {
   check_number(per, "per", 0, Inf, strict = TRUE)
   check_number(radix, "radix", 0, Inf, strict = TRUE)
   if (!is.null(period)) check_number(period, "period", 0, Inf, strict = TRUE)
   made_by <- attr(data, "graunt_singles", exact = TRUE)
   single <- single %||% made_by$assumption
-  by <- union(by_columns(data, rlang::enquo(by)), intersect(c(made_by$keys, table_keys(table)), names(data)))
+  by <- union(by_columns(data, rlang::enquo(by)),
+              intersect(c(made_by$keys, table_keys(table)), names(data)))
   choices <- rlang::enquos(cause = cause, qx = qx, deaths = deaths, exposure = exposure, age = age,
                            sex = sex, ax = ax, .ignore_empty = "none")
   input <- read_decrements(check_data(data, "data"), choices, causes, by, !is.null(table))
@@ -70,8 +71,8 @@ decrement_table <- function(data, cause, causes = NULL, qx, deaths, exposure, pe
   }
   if (any(basis$rows$width[c(diff(basis$rows$group) != 0, TRUE)] < Inf &
             basis$rows$force[c(diff(basis$rows$group) != 0, TRUE)] < Inf)) {
-    inform_graunt("The table ends with survivors. In {.field lx} and {.field lifetime}, they leave by
-                   each cause as in the last age group.")
+    inform_graunt("The table ends with survivors. In {.field lx} and {.field lifetime},
+                   they leave by each cause as in the last age group.")
   }
   new_decrements(c(basis, list(radix = radix, format_version = format_version)))
 }
@@ -79,7 +80,8 @@ decrement_table <- function(data, cause, causes = NULL, qx, deaths, exposure, pe
 #' @rdname decrement_table
 #' @param x A decrement table, whose all-cause life table is wanted.
 #' @export
-life_table.graunt_decrements <- function(x, radix = NULL, level = 0.95, ...) { # nolint: object_name.
+life_table.graunt_decrements <- function(x, radix = NULL, # nolint: object_name.
+                                         level = 0.95, ...) {
   check_dots(...)
   basis <- decrement_basis(x)
   life <- new_life_table(basis_schedules(basis), radix %||% basis$radix, level,

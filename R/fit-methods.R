@@ -3,8 +3,9 @@
 #' Every graunt fit answers the usual generics, much as a [glm()] does.
 #'
 #' `confint()` gives Wald intervals: the estimate plus or minus a normal
-#' quantile times the standard error; ask for `"sigma"` by name. `logLik()` includes all constants, with
-#' the gamma function in place of factorials, so fractional counts are allowed.
+#' quantile times the standard error; ask for `"sigma"` by name.
+#' `logLik()` includes all constants, with the gamma function in place of factorials,
+#' so fractional counts are allowed.
 #' `nobs()` counts the rows that have lives or exposure. A coefficient that
 #' cannot be estimated is `NA`.
 #'

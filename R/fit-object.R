@@ -18,9 +18,10 @@
 #'   * `age_name` and `ages` (`age` and `width`), or `NULL`.
 #'
 #'   A fit that allows missing counts gives those rows a size of 0, and adds which are
-#'   `missing` and each row's exposure `at_risk`. A model with extra-Poisson variation adds `extra`, a list of `sigma`, its
-#'   `se` and `loglik_at_zero`; and `residuals`, a list of the `pearson` and the
-#'   `deviance` ones. Any fit may add `doubtful`, the coefficients whose standard
+#'   `missing` and each row's exposure `at_risk`. A model with extra-Poisson variation adds
+#'   `extra`, a list of `sigma`, its `se` and `loglik_at_zero`; and `residuals`, a list of the
+#'   `pearson` and `deviance` ones.
+#'   Any fit may add `doubtful`, the coefficients whose standard
 #'   errors mean nothing, and a `prediction_root` that takes the place of `root`
 #'   in predictions.
 #' @noRd
@@ -78,7 +79,8 @@ pearson_dispersion <- function(fit) {
 is_overdispersed <- function(fit) {
   ratio <- pearson_dispersion(fit)
   df <- fit$df_residual
-  is.null(fit[["extra"]]) && !isTRUE(fit$records) && isTRUE(ratio > 1.25 && stats::pchisq(ratio * df, df) > 0.999)
+  is.null(fit[["extra"]]) && !isTRUE(fit$records) &&
+    isTRUE(ratio > 1.25 && stats::pchisq(ratio * df, df) > 0.999)
 }
 
 #' Say that the counts are overdispersed

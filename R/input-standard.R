@@ -57,8 +57,8 @@ standard_values <- function(standard, wanted, where) {
   }
   usual <- if (wanted == "rates") c("rate", "mx") else c("population", "weight", "pop", "exposure")
   numbers <- setdiff(names(Filter(is.numeric, standard)), find(c("width", "year")))
-  column <- c(find(usual), if (length(numbers) == 1 && length(counts) == 0 &&
-                                 (wanted != "rates" || is.null(find(c("qx", "population"))))) numbers)
+  misleading <- wanted == "rates" && !is.null(find(c("qx", "population")))
+  column <- c(find(usual), if (length(numbers) == 1 && length(counts) == 0 && !misleading) numbers)
   if (length(column) == 0) {
     stop_graunt("{.arg standard} needs a column {.field {usual[1]}}{more}.",
                 more = if (wanted == "rates") ", or deaths and exposure" else "")

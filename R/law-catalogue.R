@@ -186,7 +186,8 @@ hazard_sampler <- function(law) {
   at <- function(ages, values) {
     names(values) <- law$names
     hazard <- tryCatch(
-      suppressWarnings(do.call(law$hazard, c(list(ages), if (law$packed) list(values) else values))),
+      suppressWarnings(do.call(law$hazard,
+                               c(list(ages), if (law$packed) list(values) else values))),
       error = function(e) {
         stop_graunt(c("The law failed: {conditionMessage(e)}",
                       i = "It must take a vector of ages. If its parameters are one vector, name

@@ -48,7 +48,8 @@ curve_values <- function(fit, design, from, to, quantity, with_gradient = TRUE) 
     kept <- !is.na(fit$coefficients)
     local <- values$gradient[back, , drop = FALSE]
     result$gradient <- cbind(
-      local[, fit$curve$slot[kept] + 1L, drop = FALSE] * design$x[design$pattern, kept, drop = FALSE],
+      local[, fit$curve$slot[kept] + 1L, drop = FALSE] *
+        design$x[design$pattern, kept, drop = FALSE],
       local[, seq_len(fit$standard_size %||% 0), drop = FALSE]
     )
   }

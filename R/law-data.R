@@ -8,7 +8,8 @@ read_lives <- function(arguments, also = character()) {
   check_formula(arguments$formula, two_sided = TRUE)
   left <- arguments$formula[[2]]
   data <- check_data(arguments$data, "data")
-  if (!rlang::is_call(left, "Surv") && !(is.name(left) && inherits(data[[as.character(left)]], "Surv"))) {
+  stored <- is.name(left) && inherits(data[[as.character(left)]], "Surv")
+  if (!rlang::is_call(left, "Surv") && !stored) {
     return(read_cells(arguments, also))
   }
   by <- by_columns(arguments$data, arguments$by)

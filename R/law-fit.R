@@ -62,10 +62,12 @@ fit_law <- function(formula, data, law, exposure, likelihood = c("poisson", "bin
   age <- if (is.name(formula[[3]])) as.character(formula[[3]])
   cells <- read_lives(c(arguments, list(age = rlang::quo(!!age))))
   if (if (is.null(cells$entry)) is.null(age) else !identical(formula[[3]], 1)) {
-    stop_graunt(c("{.arg formula} must be {.code deaths ~ age} or {.code Surv(entry, exit, died) ~ 1}.",
+    stop_graunt(c("{.arg formula} must be {.code deaths ~ age} or
+                   {.code Surv(entry, exit, died) ~ 1}.",
                   i = "For covariates use {.arg by}, or {.fn fit_relational}."))
   }
-  laws <- lapply(if (is.list(arguments$law)) arguments$law else list(law), read_law, arguments$start)
+  laws <- lapply(if (is.list(arguments$law)) arguments$law else list(law), read_law,
+                 arguments$start)
   check_fixed(arguments$fixed, unique(unlist(lapply(laws, `[[`, "names"))))
   call <- match.call()
   fit_groups(cells, arguments, function(cells, arguments) fit_one_law(cells, arguments, call),
@@ -148,7 +150,8 @@ search_law <- function(law, design, spans, search, held) {
     stop_graunt("The law has {sum(is.na(held))} parameters to estimate, and the data only {groups}
                  age group{?s}.")
   }
-  found <- search_curve(curve, list(x = design$x, pattern = rep.int(1L, length(counts$age))), counts,
+  found <- search_curve(curve, list(x = design$x, pattern = rep.int(1L, length(counts$age))),
+                        counts,
                         search, held)
   if (!is.na(found$value) && (records || !is.null(law$hazard))) {
     # The user's parameters were searched as positive, and may now change sign.
@@ -169,6 +172,7 @@ search_law <- function(law, design, spans, search, held) {
 #' @noRd
 describe_spans <- function(spans) {
   what <- if (spans$sampling == "records") "records" else "age groups"
-  paste0(format_count(round(sum(spans$deaths))), " deaths in ", format_count(sum(spans$size > 0)), " ",
+  paste0(format_count(round(sum(spans$deaths))), " deaths in ", format_count(sum(spans$size > 0)),
+         " ",
          what, switch(spans$sampling, binomial = " (binomial)", totals = " (by totals)"))
 }

@@ -97,7 +97,8 @@ anova.graunt_law <- function(object, ..., test = "Chisq") {
 #' @export
 simulate.graunt_curve <- function(object, nsim = 1, seed = NULL, ...) {
   if (object$records) {
-    stop_graunt("Counts can be simulated, but not records, whose follow-up after a death is unknown.")
+    stop_graunt("Counts can be simulated, but not records, whose follow-up after a death is
+                 unknown.")
   }
   NextMethod()
 }

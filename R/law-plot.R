@@ -97,7 +97,8 @@ fitted_lines <- function(fit, type) {
   valid <- !is.na(values$value) & values$value > 0
   rate <- replace(values$value, !valid, NA)
   se <- link_error(fit, list(link = rate, gradient = values$gradient / rate))
-  survival <- exp(-curve_values(fit, design, 0 * from + groups$age[1], (from + to) / 2, "cumulative",
+  survival <- exp(-curve_values(fit, design, 0 * from + groups$age[1], (from + to) / 2,
+                                "cumulative",
                                 FALSE)$value)
   used <- fit$spans$size > 0
   range <- if (any(used)) range(fit$spans$age[used], (fit$spans$age + fit$spans$width)[used]) else

@@ -85,11 +85,13 @@ curve_rows <- function(fit, newdata) {
 log_of_curve <- function(values, ages) {
   bad <- which(is.na(values$value) | values$value < -1e-13)
   if (length(bad) > 0) {
-    stop_graunt(c("The curve's hazard is negative or undefined at age {list_some(unique(ages[bad]))}.",
+    stop_graunt(c("The curve's hazard is negative or undefined at age
+                   {list_some(unique(ages[bad]))}.",
                   i = "Fit a simpler model, or keep to other ages, as with {.arg ages}."))
   }
   value <- pmax(0, values$value)
-  list(link = log(value), gradient = values$gradient / replace(value, value == 0, Inf), ax = values$ax)
+  list(link = log(value), gradient = values$gradient / replace(value, value == 0, Inf),
+       ax = values$ax)
 }
 
 #' Refuse ages that a table standard does not cover
@@ -124,7 +126,8 @@ exact_link <- function(fit, newdata, type, to) {
     to <- to %||% newdata[["to"]] %||% (age + replace(rows$width, is.na(rows$width), 1))
     check_number(to, "to", 0, single = FALSE)
     if (!length(to) %in% c(1, length(age)) || any(to < age)) {
-      stop_graunt("{.arg to} must have one value or one for each row, and not be below {.field age}.")
+      stop_graunt("{.arg to} must have one value or one for each row, and not be below
+                   {.field age}.")
     }
     endless <- rep_len(to > oldest_age, length(age))
     integral <- at(age, ifelse(endless, age, to), "cumulative")

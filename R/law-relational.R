@@ -123,7 +123,8 @@ fit_relation <- function(cells, arguments, parts, call) {
   variables <- intersect(unlist(lapply(parts, function(x) all.vars(x[[length(x)]]))),
                          names(cells$data))
   if (is.null(cells$entry) && any(cells$age_name %in% variables)) {
-    stop_graunt("The standard gives the pattern by age, so {.field {cells$age_name}} cannot be a term.")
+    stop_graunt("The standard gives the pattern by age, so {.field {cells$age_name}} cannot
+                 be a term.")
   }
   spans <- read_spans(cells, arguments$likelihood, list(
     counts = c(all.vars(arguments$formula[[2]]), "exposure"), variables = variables
@@ -176,7 +177,8 @@ relation_design <- function(parts, values, spans, standard, relation) {
   first <- first_rows(pattern)
   used <- as.double(sum_by(spans$size, pattern) > 0)
   designs <- Map(function(formula, name) {
-    design <- cell_design(formula, values[intersect(names(values), all.vars(formula[[length(formula)]]))])
+    design <- cell_design(formula, values[intersect(names(values),
+                                                    all.vars(formula[[length(formula)]]))])
     if (any(design$offset != 0)) {
       stop_graunt("A relation cannot have an offset.")
     }
@@ -202,7 +204,8 @@ relation_design <- function(parts, values, spans, standard, relation) {
     design = list(x = join_parts(lapply(designs, `[[`, "x")), pattern = pattern),
     designs = lapply(designs, function(design) design[setdiff(names(design), c("x", "aliasing"))]),
     combination = block_diagonal(lapply(designs, function(design) design$aliasing$combination)),
-    search = search_from(list(scale = integer(size), lower = rep(-Inf, size), upper = rep(Inf, size)),
+    search = search_from(list(scale = integer(size), lower = rep(-Inf, size),
+                              upper = rep(Inf, size)),
                          as.double(unlist(start)))
   )
 }
@@ -214,7 +217,8 @@ unit_slope <- function(x) {
   start <- if (ncol(x) > 0) qr.coef(qr(x), rep(1, nrow(x))) else numeric()
   start[is.na(start)] <- 0
   if (max(abs(x %*% start - 1)) > 1e-6) {
-    stop_graunt("{.arg slope} must have an intercept, or a coefficient for every level of a factor.")
+    stop_graunt("{.arg slope} must have an intercept, or a coefficient for every level of a
+                 factor.")
   }
   start
 }
@@ -265,13 +269,15 @@ finish_relation <- function(fit) {
   if (fit$records) {
     rows <- which(fit$observed > 0)
     exit <- (spans$age + spans$width)[rows]
-    risk <- curve_values(fit, list(x = design$x, pattern = design$pattern[rows]), exit, exit, "hazard")
+    risk <- curve_values(fit, list(x = design$x, pattern = design$pattern[rows]), exit, exit,
+                         "hazard")
     instrument <- slope <- risk$gradient / risk$value
   } else {
     rows <- which(fit$expected > 0)
     risk <- curve_risks(fit, design, spans, TRUE)
     variance <- count_variance(fit$family, fit$expected, fit$size)
-    slope <- (risk$gradient * (fit$size - (fit$family == "binomial") * fit$expected))[rows, , drop = FALSE]
+    at_risk <- fit$size - (fit$family == "binomial") * fit$expected
+    slope <- (risk$gradient * at_risk)[rows, , drop = FALSE]
     instrument <- slope / variance[rows]
   }
   bread <- tcrossprod(fit$root)

@@ -65,8 +65,8 @@ table_ages_for <- function(rows, spans) {
   }
   end <- rows$age[last] + rows$width[last]
   if (youngest < rows$age[1] - age_tolerance || oldest > end + age_tolerance) {
-    stop_graunt(c("The data run from age {signif(youngest, 4)} to {signif(oldest, 4)}, and the standard
-                   only from {rows$age[1]} to {end}.",
+    stop_graunt(c("The data run from age {signif(youngest, 4)} to {signif(oldest, 4)}, and
+                   the standard only from {rows$age[1]} to {end}.",
                   i = "Use a standard that covers them, such as a fitted law."))
   }
   rows[c("age", "width")]
@@ -80,8 +80,8 @@ law_standard <- function(standard, spans) {
   fitted <- inherits(standard, "graunt_law")
   youngest <- min(spans$age[spans$size > 0])
   if (youngest < standard$ages$age[1]) {
-    warn_graunt("The standard was fitted from age {standard$ages$age[1]}, and is extrapolated down to
-                 age {signif(youngest, 4)}.")
+    warn_graunt("The standard was fitted from age {standard$ages$age[1]}, and is
+                 extrapolated down to age {signif(youngest, 4)}.")
   }
   list(law = standard$curve$law, parameters = unname(standard$coefficients),
        root = if (fitted) standard$root, ages = single_years(min(youngest, standard$ages$age[1])),
@@ -98,7 +98,8 @@ relation_curve <- function(standard, relation, parts) {
   base <- replace(numeric(slot_count), seq_along(standard$parameters), standard$parameters)
   law <- if (is.character(standard$law)) standard$law else ""
   slots <- c(level = 0L, infant = 1L, adult = 2L, old_age = 3L, hump = 5L)
-  allowed <- c("level", "slope", names(slots)[seq_len(4 * grepl("hannerz", law) + grepl("hump", law))])
+  allowed <- c("level", "slope",
+               names(slots)[seq_len(4 * grepl("hannerz", law) + grepl("hump", law))])
   if (!all(parts %in% allowed)) {
     stop_graunt("{.arg {setdiff(parts, allowed)}} need{?s/} a standard that is the law
                  {.val hannerz_hump} or, without a hump, {.val hannerz}.")

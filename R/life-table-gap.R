@@ -35,7 +35,8 @@ decompose_gap <- function(x, y) {
   pairs <- pair_tables(sides$x$keys, sides$y$keys)
   rows <- Map(function(side, table) {
     own <- split(seq_len(nrow(side$rows)), side$rows$group)[table]
-    cbind(take_rows(side$rows, unlist(own, use.names = FALSE)), pair = rep(seq_along(own), lengths(own)))
+    cbind(take_rows(side$rows, unlist(own, use.names = FALSE)),
+          pair = rep(seq_along(own), lengths(own)))
   }, sides, pairs[c("x", "y")])
   partner <- match_rows(rows$x[c("pair", "age")], rows$y[c("pair", "age")])
   one <- take_rows(rows$x, which(!is.na(partner)))
@@ -79,7 +80,8 @@ gap_side <- function(x, by_cause) {
   groups <- find_groups(data, keys)
   where <- function(i) paste("row", i)
   rows <- new_frame(list(group = groups$id, age = read_age_column(data["age"], data$age, where)$age,
-                         lx = check_amounts(data$lx, "lx", where), ex = check_amounts(data$ex, "ex", where)))
+                         lx = check_amounts(data$lx, "lx", where),
+                         ex = check_amounts(data$ex, "ex", where)))
   repeated <- anyDuplicated(group_ids(rows[c("group", "age")]))
   if (repeated > 0) {
     stop_repeated(data, which(rows$group == rows$group[repeated] & rows$age == rows$age[repeated]),
@@ -104,12 +106,14 @@ pair_tables <- function(x, y) {
   flipped <- !all(varying(y) %in% varying(x))
   many <- if (flipped) y else x
   few <- if (flipped) x else y
-  partner <- if (all(varying(few) %in% names(many))) match_rows(many[varying(few)], few[varying(few)]) else NA
+  matched <- varying(few)
+  partner <- if (all(matched %in% names(many))) match_rows(many[matched], few[matched]) else NA
   if (anyNA(partner) || length(unique(partner)) < nrow(few)) {
     stop_graunt("The groups of {.arg x} and {.arg y} must match, unless one is a single table.")
   }
   own <- seq_len(nrow(many))
-  list(keys = many[varying(many)], x = if (flipped) partner else own, y = if (flipped) own else partner)
+  list(keys = many[varying(many)], x = if (flipped) partner else own,
+       y = if (flipped) own else partner)
 }
 
 #' Divide each age's contribution among the causes
@@ -128,7 +132,8 @@ split_by_cause <- function(sides, rows, shared, columns, alive, following) {
     inside <- group > 0 & shared$pair[pmax(1, group)] == rows$pair
     leaving <- rows$lx - c(rows$lx[-1] * (diff(rows$pair) == 0), 0)
     lived <- shared$lx * shared$ex - following(shared$lx * shared$ex, 0)
-    deaths <- rowsum((side$shares[rows$row, , drop = FALSE] * leaving)[inside, , drop = FALSE], group[inside])
+    deaths <- rowsum((side$shares[rows$row, , drop = FALSE] * leaving)[inside, , drop = FALSE],
+                     group[inside])
     rates <- matrix(0, nrow(shared), length(causes), dimnames = list(NULL, causes))
     rates[, colnames(deaths)] <- deaths / lived
     # This is 1 + (n - a) m, the width over the years that an entrant lives.
@@ -138,7 +143,8 @@ split_by_cause <- function(sides, rows, shared, columns, alive, following) {
   width <- columns$width
   lost <- ifelse(totals > 0, (tables$x$stretch + tables$y$stretch - 2) / totals, width / 2)
   effect <- -alive * ifelse(width == Inf, 1 / (tables$x$total * tables$y$total),
-                            width * (lost + following(shared$y$ex, 0)) / (tables$x$stretch * tables$y$stretch))
+                            width * (lost + following(shared$y$ex, 0)) /
+                              (tables$x$stretch * tables$y$stretch))
   change <- tables$y$rates - tables$x$rates
   weight <- abs(change)
   still <- rowSums(weight) <= 1e-12 * totals

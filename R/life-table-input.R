@@ -6,7 +6,8 @@
 #' @param by,pool Character vectors of columns.
 #' @return A list of `kind` (`"counts"`, `"mx"`, `"qx"` or `"lx"`), `keys` (a
 #'   data frame with a row per group), `sex_columns`, the order in which the data
-#'   were `sorted`, and `rows`: a data frame of `group`, `age`, `width`, `bare`, `sex` and the values.
+#'   were `sorted`, and `rows`: a data frame of `group`, `age`, `width`, `bare`,
+#'   `sex` and the values.
 #' @noRd
 life_table_rows <- function(data, choices, by, pool) {
   kind <- input_kind(data, choices)

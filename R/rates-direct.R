@@ -53,9 +53,9 @@ standardise_rates <- function(data, standard, by, method = c("gamma", "tiwari", 
   unit <- cells$weight / total(cells$weight)[cells$group] / cells$exposure
   rate <- total(unit * cells$deaths)
   spread <- total(unit^2 * death_variance(cells, about$variance))
+  units <- split(unit, factor(cells$group, seq_along(rate)))
   columns <- c(list(rate = rate, se = sqrt(spread)),
-               direct_limits(rate, spread, totals$deaths, split(unit, factor(cells$group,
-                                                                             seq_along(rate))), about))
+               direct_limits(rate, spread, totals$deaths, units, about))
   new_rates(input$keys, totals,
             blank_unknown(lapply(columns, `*`, per), totals$deaths, totals$exposure, input$keys),
             about)

@@ -101,10 +101,9 @@ oldest_alive <- function(model, time, age) {
     survival <- exp(-cumulative_hazard(model, time - old, 0, old, 3))
     alive <- births_at(model, time - old) * survival
     largest <- max(largest, alive)
-    if (largest == 0 && old > age) {
-      # Nobody was born in these cohorts, so survival alone must decide.
-      if (survival < 1e-300) return(old)
-    } else if (old > age && alive <= 1e-12 * largest && survival < 1e-9) {
+    # If nobody was born in these cohorts, survival alone must decide.
+    least <- if (largest == 0) 1e-300 else 1e-9
+    if (all(old > age, alive <= 1e-12 * largest, survival < least)) {
       return(old)
     }
   }

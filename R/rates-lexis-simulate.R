@@ -138,7 +138,8 @@ autoplot.graunt_lexis <- function(object, year = 2000, age = "0+", # nolint: obj
     ggplot2::scale_fill_manual("Lifelines that end here", values = rev(plot_colours(2))),
     ggplot2::coord_fixed(xlim = times, ylim = ages, expand = FALSE),
     ggplot2::labs(x = "Time", y = "Age", caption = paste0(
-      "Simulated lifelines", if (thinning < 1) paste(", about 1 in", format_count(signif(1 / thinning, 2))), "."
+      "Simulated lifelines",
+      if (thinning < 1) paste(", about 1 in", format_count(signif(1 / thinning, 2))), "."
     )),
     plot_theme()
   )

@@ -150,8 +150,10 @@ plot_effects <- function(view, legend) {
   breaks <- function(limits) {
     if (limits[1] < far / 2) pretty(limits) else seq(ceiling(limits[1]), limits[2])
   }
-  labels <- function(x) ifelse(x > far / 2, c("", levels$.label, "")[pmin(pmax(0, x - far), nrow(levels) + 1) + 1],
-                               as.character(x))
+  labels <- function(x) {
+    level <- pmin(pmax(0, x - far), nrow(levels) + 1)
+    ifelse(x > far / 2, c("", levels$.label, "")[level + 1], as.character(x))
+  }
   ggplot2::ggplot(view, ggplot2::aes(.data$.x, .data$.ratio, ymin = .data$.lower,
                                      ymax = .data$.upper, colour = .data$.group,
                                      fill = .data$.group)) +

@@ -43,7 +43,8 @@ smr <- function(data, standard = NULL, by, observed, method = c("exact", "byar",
     read_standard(standard, "rates", input$age_columns)
   ignored <- input$summed[!tolower(input$summed) %in% tolower(names(standard$strata))]
   if (length(ignored) > 0) {
-    inform_graunt("Rows that differ in {.field {ignored}} are added up, at the same standard rates.")
+    inform_graunt("Rows that differ in {.field {ignored}} are added up, at the same
+                   standard rates.")
   }
   expected <- expected_deaths(input, standard)
   observed <- if (is_given(observed)) read_observed(observed, data, input) else

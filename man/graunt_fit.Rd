@@ -66,8 +66,9 @@ Every graunt fit answers the usual generics, much as a \code{\link[=glm]{glm()}}
 }
 \details{
 \code{confint()} gives Wald intervals: the estimate plus or minus a normal
-quantile times the standard error; ask for \code{"sigma"} by name. \code{logLik()} includes all constants, with
-the gamma function in place of factorials, so fractional counts are allowed.
+quantile times the standard error; ask for \code{"sigma"} by name.
+\code{logLik()} includes all constants, with the gamma function in place of factorials,
+so fractional counts are allowed.
 \code{nobs()} counts the rows that have lives or exposure. A coefficient that
 cannot be estimated is \code{NA}.
 

@@ -45,7 +45,8 @@ Each group gets a panel. Beyond eight causes, the smallest are drawn together.
 }
 \examples{
 accidents <- names(farm_accidents)[2:12]
-farm <- decrement_table(farm_accidents, causes = c(accidents, "all_other"), period = 1, per = 1e5)
+farm <- decrement_table(farm_accidents, causes = c(accidents, "all_other"),
+                        period = 1, per = 1e5)
 plot(farm, causes = accidents)
 safer <- adjust_decrements(farm, c(machinery = 0.25, falls = 0.7))
 plot(safer, "change")

@@ -30,7 +30,8 @@ random_start <- function(law) {
     if (law$name == "hannerz_hump") {
       peak <- uniform(1, 90)
       p["alpha"] <- 1 - log_uniform(1e-4, 0.9)
-      p["a4"] <- p[["a5"]] / peak - p[["a2"]] * peak^2 / 2 - p[["a3"]] * exp(p[["c"]] * peak) / p[["c"]]
+      p["a4"] <- p[["a5"]] / peak - p[["a2"]] * peak^2 / 2 -
+        p[["a3"]] * exp(p[["c"]] * peak) / p[["c"]]
     }
   } else if (law$name == "weibull") {
     p["b"] <- uniform(-0.9, 12)
@@ -70,8 +71,10 @@ for (law in laws) {
   for (set in names(sets)) {
     found <- vapply(sets[[set]], shortfall, c(gap = 0, converged = 0), law)
     missed <- which(found["gap", ] > 0.01)
-    cat(sprintf("%-17s %-10s %3d fits, %3d converged, %5.1f%% at the best, %3d better than it %s\n", law,
-                set, ncol(found), sum(found["converged", ]), 100 - 100 * length(missed) / ncol(found),
+    cat(sprintf("%-17s %-10s %3d fits, %3d converged, %5.1f%% at the best, %3d better than it %s\n",
+                law,
+                set, ncol(found), sum(found["converged", ]),
+                100 - 100 * length(missed) / ncol(found),
                 sum(found["gap", ] < -0.01, na.rm = TRUE),
                 toString(sprintf("%s (+%.2f)", names(missed), found["gap", missed]))))
   }

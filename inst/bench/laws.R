@@ -26,10 +26,14 @@ peer_deviance <- function(law) {
 #' @param law,peer_law Strings: our name for it, and the peer's.
 #' @param target Number: the ratio that we aim for.
 compare <- function(law, peer_law, target) {
-  ours <- function() deviance(suppressWarnings(fit_law(deaths ~ age, counts, law, by = ~ year + sex)))
+  ours <- function() {
+    deviance(suppressWarnings(fit_law(deaths ~ age, counts, law, by = ~ year + sex)))
+  }
   seconds <- time_jobs(c(ours, if (has_peer) function() peer_deviance(peer_law)), rounds = 3)
-  data.frame(law, graunt_s = seconds[1], peer_s = seconds[2], ratio = seconds[2] / seconds[1], target,
-             graunt_deviance = ours(), peer_deviance = if (has_peer) peer_deviance(peer_law) else NA)
+  data.frame(law, graunt_s = seconds[1], peer_s = seconds[2], ratio = seconds[2] / seconds[1],
+             target,
+             graunt_deviance = ours(),
+             peer_deviance = if (has_peer) peer_deviance(peer_law) else NA)
 }
 
 #' Fit a million simulated records

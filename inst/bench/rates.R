@@ -68,7 +68,8 @@ regressions <- function(data, targets) {
 kfas_loglik <- function(data) {
   crude <- log(data$deaths / data$exposure)
   # The second state is the constant mean.
-  formula <- deaths ~ -1 + SSMcustom(Z = matrix(1, 1, 2), T = diag(2), R = matrix(1:0), Q = matrix(1))
+  formula <- deaths ~ -1 + SSMcustom(Z = matrix(1, 1, 2), T = diag(2), R = matrix(1:0),
+                                     Q = matrix(1))
   model <- KFAS::SSModel(formula, data, distribution = "poisson", u = data$exposure)
   update <- function(p, model) {
     model$T[1, 1, 1] <- tanh(p[2])

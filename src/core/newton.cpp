@@ -90,7 +90,7 @@ Vector bounded_trial(Evaluation point, const Vector& at, double damping,
   Vector trial = at;
   for (Index round = 0; round <= at.size(); ++round) {
     const Vector step = uphill(point, damping).step;
-    const Vector allowed = (trial + step).cwiseMax(lower).cwiseMin(upper);
+    Vector allowed = (trial + step).cwiseMax(lower).cwiseMin(upper);
     Index worst = -1;
     double least = kInfinity;
     for (Index i = 0; i < at.size(); ++i) {

@@ -211,8 +211,8 @@ Candidate with_free_sigma(const RateLikelihood& likelihood, const Candidate& at_
   // search starts inside whatever the slope at zero.
   const double sigma = likelihood.moment_sigma(likelihood.start(0.3));
   const Vector beta = likelihood.start(sigma);
-  const Candidate inside = reml ? by_restricted_likelihood(likelihood, beta, sigma)
-                                : by_likelihood(likelihood, beta, sigma);
+  Candidate inside = reml ? by_restricted_likelihood(likelihood, beta, sigma)
+                          : by_likelihood(likelihood, beta, sigma);
   if (inside.loglik > at_zero.loglik + 10.0 * std::max(1e-9, likelihood.tolerance())) {
     return inside;
   }

@@ -10,9 +10,9 @@ one_age <- function(...) {
 # Made-up deaths from three causes, whose shares change with age.
 cause_counts <- function(counts = made_up_counts()) {
   young <- stats::plogis(2 - counts$age / 15)
-  rbind(cbind(transform(counts, deaths = deaths * young), cause = "injury"),
-        cbind(transform(counts, deaths = deaths * (1 - young) * 0.35), cause = "cancer"),
-        cbind(transform(counts, deaths = deaths * (1 - young) * 0.65), cause = "other"))
+  part <- function(cause, share) cbind(replace(counts, "deaths", counts$deaths * share), cause)
+  rbind(part("injury", young), part("cancer", (1 - young) * 0.35),
+        part("other", (1 - young) * 0.65))
 }
 
 total_qx <- function(x) c(rowsum(x$qx, x$age))

@@ -22,8 +22,9 @@ oracle_laws <- list(
   beard = list(function(x, p) 1 / (p[3] + exp(-p[2] * x) / p[1]), c(a = 2e-5, b = 0.11, k = 1.3)),
   perks = list(function(x, p) (p[3] + p[1] * exp(p[2] * x)) / (1 + p[4] * p[1] * exp(p[2] * x)),
                c(a = 2e-5, b = 0.11, c = 5e-4, k = 1.3)),
-  gamma_gompertz = list(function(x, p) p[1] * exp(p[2] * x) / (1 + p[3] * p[1] * expm1(p[2] * x) / p[2]),
-                        c(a = 2e-5, b = 0.11, s2 = 0.15)),
+  gamma_gompertz = list(function(x, p) {
+    p[1] * exp(p[2] * x) / (1 + p[3] * p[1] * expm1(p[2] * x) / p[2])
+  }, c(a = 2e-5, b = 0.11, s2 = 0.15)),
   siler = list(function(x, p) p[1] * exp(-p[2] * x) + p[3] + p[4] * exp(p[5] * x),
                c(a1 = 0.05, b1 = 1.5, a2 = 4e-4, a3 = 2e-5, b3 = 0.1)),
   thiele = list(function(x, p) {
@@ -56,7 +57,8 @@ oracle_rates <- function(hazard, bounds) {
 }
 
 swedes <- function(sex) {
-  graunt::sweden[graunt::sweden$year == 1982 & graunt::sweden$sex == sex & graunt::sweden$age < 100, ]
+  graunt::sweden[graunt::sweden$year == 1982 & graunt::sweden$sex == sex & graunt::sweden$age < 100,
+                 ]
 }
 
 # Simulated people with a Gompertz hazard that smoking multiplies.

@@ -41,7 +41,8 @@ simulated_series <- function(size, deaths, persistence = 0.8, sigma = 0.2) {
 oracle_filter <- function(series, level, persistence, sigma, stationary) {
   grid <- seq(-16, 0, by = 0.05)
   chance <- function(t) {
-    if (is.na(series$deaths[t])) 1 else stats::dpois(series$deaths[t], series$exposure[t] * exp(grid))
+    if (is.na(series$deaths[t])) 1 else stats::dpois(series$deaths[t],
+                                                     series$exposure[t] * exp(grid))
   }
   mass <- if (stationary) {
     0.05 * stats::dnorm(grid, level[1] / (1 - persistence), sigma / sqrt(1 - persistence^2))

@@ -14,7 +14,8 @@ test_that("a gain is the difference that the adjustment makes", {
 })
 
 test_that("two causes together gain more than the sum of each", {
-  gains <- cause_gains(farm_table(), list("machinery", "drowning", both = c("machinery", "drowning")))
+  gains <- cause_gains(farm_table(),
+                       list("machinery", "drowning", both = c("machinery", "drowning")))
   expect_equal(gains$cause, c("machinery", "drowning", "both"))
   expect_gt(gains$gain[3], sum(gains$gain[1:2]))
   expect_true(all(is.na(gains$upper)))
@@ -23,12 +24,15 @@ test_that("two causes together gain more than the sum of each", {
 test_that("standard errors are the numerical delta method's", {
   gains <- function(counts, column = "gain") {
     table <- decrement_table(counts)
-    c(cause_gains(table)[[column]], cause_gains(table, list(c("injury", "cancer")), 2, 5, 70)[[column]])
+    c(cause_gains(table)[[column]],
+      cause_gains(table, list(c("injury", "cancer")), 2, 5, 70)[[column]])
   }
   for (data in list(counts, closed)) {
     expect_within(quietly(gains(data, "se")) / oracle_se(data, gains), 1, 1e-5)
   }
-  adjusted <- function(counts) cause_gains(adjust_decrements(decrement_table(counts), c(other = 0.4)))
+  adjusted <- function(counts) {
+    cause_gains(adjust_decrements(decrement_table(counts), c(other = 0.4)))
+  }
   expect_within(adjusted(counts)$se / oracle_se(counts, function(x) adjusted(x)$gain), 1, 0.02)
 })
 
@@ -57,7 +61,8 @@ test_that("an endless life is explained, and bad ranges are refused", {
 
 test_that("the textbook's table without neoplasms is reproduced", {
   box <- utils::read.csv(real_file("textbook", "phg_box4.1_us_females_1991.csv"))
-  table <- decrement_table(transform(box, rest = D - D_neoplasms), causes = c("D_neoplasms", "rest"),
+  table <- decrement_table(transform(box, rest = D - D_neoplasms),
+                           causes = c("D_neoplasms", "rest"),
                            table = life_table(box, lx = lx))
   expect_within(table$lx[1], 21204.5, 0.05)
   expect_within(e0(table), 78.92, 0.005)

@@ -2,7 +2,8 @@ counts <- cause_counts()
 table <- decrement_table(counts)
 
 test_that("a small service table agrees with hand calculation", {
-  service <- decrement_table(data.frame(age = 62:60, death = c(0, 0.2, 0.1), retire = c(1, 0.3, 0.1)),
+  service <- decrement_table(data.frame(age = 62:60, death = c(0, 0.2, 0.1),
+                                        retire = c(1, 0.3, 0.1)),
                              causes = c("death", "retire"), period = 1, radix = 100)
   expect_named(service, c("age", "width", "cause", "qx", "mx", "dx", "lx", "lifetime"))
   expect_equal(service$dx, c(10, 10, 16, 24, 0, 40))
@@ -23,10 +24,12 @@ test_that("the causes sum to the all-cause life table, whose exposure counts onc
 
 test_that("long, wide, shuffled and grouped input give the same table", {
   wide <- cbind(counts[1:19, c("age", "exposure")], matrix(counts$deaths, 19,
-                                                           dimnames = list(NULL, unique(counts$cause))))
+                                                           dimnames = list(NULL,
+                                                                           unique(counts$cause))))
   expect_equal(decrement_table(wide[19:1, ], causes = unique(counts$cause))$qx, table$qx)
   both <- decrement_table(rbind(cbind(counts, area = "b"),
-                                cbind(transform(counts, deaths = 2 * deaths), area = "a")), by = ~area)
+                                cbind(transform(counts, deaths = 2 * deaths), area = "a")),
+                          by = ~area)
   part <- both[both$area == "b", ]
   expect_equal(part$lx, table$lx)
   expect_equal(life_expectancy(part)[-1], life_expectancy(table))
@@ -55,7 +58,7 @@ test_that("deaths by cause divide a life table, on the same or other ages", {
 
 test_that("an empty open group widens, and a closed end is pointed out", {
   thin <- transform(counts, deaths = deaths * (age < 85))
-  expect_equal(max(decrement_table(thin)$age), 80)
+  expect_equal(max(quietly(decrement_table(thin))$age), 80)
   expect_message(closed <- decrement_table(cbind(counts, width = c(1, 4, rep(5, 17)))), "survivors")
   expect_equal(sum(closed$lifetime[1:3]), 1)
   expect_message(life_table(adjust_decrements(closed, c(cancer = 0))), "Kannisto")
@@ -70,7 +73,8 @@ test_that("bad tables are refused", {
   expect_refusal(decrement_table(counts[-3]), "exposure")
   expect_refusal(decrement_table(merge(counts, data.frame(sex = c("f", "m")))), "differ in sex")
   expect_refusal(decrement_table(transform(counts, cause = sub("other", "Total", cause))), "total")
-  expect_refusal(decrement_table(transform(counts, exposure = exposure + (cause == "other"))), "differs")
+  expect_refusal(decrement_table(transform(counts, exposure = exposure + (cause == "other"))),
+                 "differs")
 })
 
 test_that("single-decrement rates are as defined, and make the table again", {

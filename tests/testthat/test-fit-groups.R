@@ -23,7 +23,8 @@ test_that("new rows go to their own group, or to all", {
                predict(men, new, interval = "confidence")$upper)
   expect_refusal(predict(fits, transform(new, sex = "other")), "no fit for sex = \"other\"")
   found <- quietly(life_expectancy(fits, newdata = data.frame(year = 2002:2003)))
-  expect_equal(found[3:4, -1], quietly(life_expectancy(men, newdata = data.frame(year = 2002:2003))),
+  expect_equal(found[3:4, -1],
+               quietly(life_expectancy(men, newdata = data.frame(year = 2002:2003))),
                ignore_attr = TRUE)
 })
 

@@ -22,11 +22,13 @@ test_that("every law's derivatives are the numerical ones", {
     design <- list(x = matrix(1, 1, length(coef(fit))), pattern = rep(1L, 3))
     for (quantity in c("rate", "cumulative", "hazard")) {
       at <- function(p) {
-        curve_values(replace(fit, "coefficients", list(p)), design, c(0, 18, 90), c(1, 24, 104), quantity)
+        curve_values(replace(fit, "coefficients", list(p)), design, c(0, 18, 90), c(1, 24, 104),
+                     quantity)
       }
       numerical <- jacobian(function(p) log(at(p)$value), coef(fit), 1e-6 * abs(coef(fit)))
       exact <- at(coef(fit))$gradient / at(coef(fit))$value
-      expect_within(t(exact - numerical) * abs(coef(fit)) / (1 + abs(t(exact) * coef(fit))), 0, 1e-6)
+      expect_within(t(exact - numerical) * abs(coef(fit)) / (1 + abs(t(exact) * coef(fit))), 0,
+                    1e-6)
     }
   }
 })

@@ -4,7 +4,8 @@ old <- men[men$age >= 50, ]
 
 test_that("Sweden in 1982 has the reference fits", {
   reference <- list(
-    list(women, "hannerz", "poisson", c(-4.809696, 0.191614, 1.274616e-3, 9.92375e-6, 0.103622), 143.521),
+    list(women, "hannerz", "poisson", c(-4.809696, 0.191614, 1.274616e-3, 9.92375e-6, 0.103622),
+         143.521),
     list(women, "hannerz", "binomial", oracle_laws$hannerz[[2]], 143.248),
     list(men, "hannerz_hump", "poisson", c(-4.633268, 0.208918, 1.543046e-3, 4.98066e-7, 0.137213,
                                            0.994154, 5.46097, 143.890), 131.984),
@@ -31,7 +32,8 @@ test_that("every law recovers its parameters from abridged counts with an open g
   for (name in names(oracle_laws)) {
     truth <- oracle_laws[[name]][[2]]
     counts <- data.frame(age = bounds, width = c(diff(bounds), Inf), exposure = 1e6)
-    counts$deaths <- 1e6 * oracle_rates(function(x) oracle_laws[[name]][[1]](x, truth), c(bounds, Inf))
+    counts$deaths <- 1e6 * oracle_rates(function(x) oracle_laws[[name]][[1]](x, truth),
+                                        c(bounds, Inf))
     expect_silent(fit <- fit_law(deaths ~ age, counts, name))
     expect_within(coef(fit) / truth, 1, 1e-3)
     expect_within(life_table(fit)$ex, life_table(known_law(name))$ex, 1e-3)
@@ -49,7 +51,8 @@ test_that("coefficients are on true ages, and deaths may be fractional", {
 })
 
 test_that("both likelihoods are maximised, with the observed information", {
-  groups <- stats::aggregate(cbind(deaths, exposure) ~ age, transform(old, age = age %/% 5 * 5), sum)
+  groups <- stats::aggregate(cbind(deaths, exposure) ~ age, transform(old, age = age %/% 5 * 5),
+                             sum)
   hazard <- oracle_laws$kannisto[[1]]
   logliks <- list(
     poisson = function(p) {
@@ -57,7 +60,8 @@ test_that("both likelihoods are maximised, with the observed information", {
       sum(stats::dpois(groups$deaths, groups$exposure * rates, log = TRUE))
     },
     binomial = function(p) {
-      survive <- ((1 + p[1] * exp(p[2] * (groups$age + 2))) / (1 + p[1] * exp(p[2] * (groups$age + 3))))^(1 / p[2])
+      survive <- ((1 + p[1] * exp(p[2] * (groups$age + 2))) /
+                    (1 + p[1] * exp(p[2] * (groups$age + 3))))^(1 / p[2])
       sum(groups$deaths * log1p(-survive) + (groups$exposure - groups$deaths / 2) * log(survive))
     }
   )
@@ -90,7 +94,8 @@ test_that("records are fitted by their exact likelihood", {
   }
   best <- stats::optimize(profile, c(0.01, 0.2), maximum = TRUE, tol = 1e-10)
   expect_equal(c(coef(fit)[["b"]], logLik(fit)), c(best$maximum, best$objective), tolerance = 1e-7)
-  expect_within(2 * (best$objective - sapply(confint(fit, "b"), profile)), stats::qchisq(0.95, 1), 1e-3)
+  expect_within(2 * (best$objective - sapply(confint(fit, "b"), profile)), stats::qchisq(0.95, 1),
+                1e-3)
   expect_equal(c(sum(fitted(fit)), nobs(fit)), c(sum(people$died), 3000))
   expect_draws(ggplot2::autoplot(fit))
   expect_refusal(fit_law(Surv(exit, entry, died) ~ 1, people, "gompertz"), "below the age at entry")
@@ -110,7 +115,8 @@ test_that("a law of one's own matches the built-in one, with or without starts",
     expect_equal(quietly(life_table(fit))$ex_upper, quietly(life_table(built_in))$ex_upper,
                  tolerance = 1e-6)
   }
-  signed <- fit_law(deaths ~ age, old, function(x, level = -5, b = 0.05) stats::plogis(level + b * x))
+  signed <- fit_law(deaths ~ age, old,
+                    function(x, level = -5, b = 0.05) stats::plogis(level + b * x))
   expect_equal(deviance(signed), deviance(built_in), tolerance = 1e-6)
   expect_refusal(fit_law(deaths ~ age, old, function(x, a = 1) stop("no")), "The law failed")
 })
@@ -122,19 +128,22 @@ test_that("fixed parameters are held, and profile limits are where the deviance 
   fit <- fit_law(deaths ~ age, women, "hannerz")
   limits <- confint(fit, c("a1", "a3"), level = 0.9)
   for (name in rownames(limits)) {
-    rise <- sapply(limits[name, ], function(x) deviance(update(fit, fixed = stats::setNames(x, name))))
+    rise <- sapply(limits[name, ],
+                   function(x) deviance(update(fit, fixed = stats::setNames(x, name))))
     expect_within(rise - deviance(fit), stats::qchisq(0.9, 1), 1e-3)
   }
   expect_refusal(update(fit, fixed = c(z = 1)), "names from")
 })
 
 test_that("a bound, a missing childhood and a silent parameter are reported", {
-  expect_warning(fit <- fit_law(deaths ~ age, men, "beard"), "On a bound.*k", class = "graunt_warning")
+  expect_warning(fit <- fit_law(deaths ~ age, men, "beard"), "On a bound.*k",
+                 class = "graunt_warning")
   expect_true(glance(fit)$on_bound && is.na(tidy(fit)$std.error[3]))
   expect_equal(confint(fit, "k")[1], 0)
   expect_equal(predict(fit, interval = "confidence"),
                predict(update(fit, law = "gompertz"), interval = "confidence"), tolerance = 1e-6)
-  expect_message(adults <- fit_law(deaths ~ age, women[women$age >= 20, ], "hannerz"), "a1 = 0.2 is held")
+  expect_message(adults <- fit_law(deaths ~ age, women[women$age >= 20, ], "hannerz"),
+                 "a1 = 0.2 is held")
   expect_equal(attr(logLik(adults), "df"), 4)
   twin <- function(x, a = 1e-4, b = 0.1, also = 1) a * also * exp(b * x)
   expect_warning(fit <- fit_law(deaths ~ age, old, twin), "Not identified by these data: a, also")

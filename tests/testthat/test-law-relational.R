@@ -13,7 +13,8 @@ apart <- ~ 0 + duration
 test_that("the groups of 1983 have the reference relations", {
   reference <- utils::read.csv(real_file("reference", "relational_1983.csv"))
   fit <- function(...) {
-    fits <- fit_relational(deaths ~ 1, subset(sweden_men, group != "all"), everyone, ..., by = ~group)
+    fits <- fit_relational(deaths ~ 1, subset(sweden_men, group != "all"), everyone, ...,
+                           by = ~group)
     rows <- match(reference$group, fits$keys$group)
     cbind(as.matrix(coef(fits)[rows, -1]), glance(fits)$deviance[rows])
   }
@@ -67,7 +68,8 @@ test_that("the paper's models for men have the reference likelihoods", {
                paper_model("male", each), paper_model("male", each, adult = ~1, old_age = ~1),
                paper_model("male", each, old_age = ~1), paper_model("male", deaths ~ 0))
   expect_within(do.call(anova, fits)[["-2 log L"]],
-                c(33557.072, 33567.283, 33605.453, 33583.977, 33567.312, 33570.076, 34447.906), 0.002)
+                c(33557.072, 33567.283, 33605.453, 33583.977, 33567.312, 33570.076, 34447.906),
+                0.002)
   expect_within(coef(fits[[6]])[c(2, 3, 1)], c(-0.49365, -0.68001, -0.94689), 5e-6)
   expect_within(sapply(fits[c(1, 6)], function(x) deviance(update(x, likelihood = "poisson"))),
                 c(55.169, 67.718), 0.01)
@@ -96,7 +98,8 @@ test_that("Brass's logit is exact on a law, and fills the ages that the data lac
     stats::plogis(-0.4 + 1.2 * stats::qlogis(predict(law, data.frame(age = x), "survival")))
   }
   q <- 1 - survival(41:70) / survival(40:69)
-  fit <- fit_relational(deaths ~ 1, data.frame(age = 40:69, exposure = 1e4, deaths = 1e4 * q / (1 - q / 2)),
+  fit <- fit_relational(deaths ~ 1, data.frame(age = 40:69, exposure = 1e4,
+                                               deaths = 1e4 * q / (1 - q / 2)),
                         law, "brass", likelihood = "binomial")
   expect_equal(coef(fit), c(`(Intercept)` = 0.4, slope = 1.2))
   expect_equal(life_table(fit)$lx / 1e5, survival(0:110), tolerance = 1e-7)
@@ -122,7 +125,8 @@ test_that("a table standard may be finer than the data, a life table, or grouped
 test_that("covariates on records agree with the piecewise exponential glm", {
   set.seed(20)
   people <- simulated_records(2000)
-  fit <- fit_relational(Surv(entry, exit, died) ~ smoker + score, people, known_law("gompertz"), "hazards")
+  fit <- fit_relational(Surv(entry, exit, died) ~ smoker + score, people, known_law("gompertz"),
+                        "hazards")
   peer <- stats::glm(died ~ smoker + score, stats::poisson, people,
                      offset = log(5e-5 / 0.09 * (exp(0.09 * exit) - exp(0.09 * entry))))
   expect_equal(coef(fit), coef(peer), tolerance = 1e-7)
@@ -161,7 +165,8 @@ test_that("a life table carries a fitted standard's uncertainty", {
 test_that("a negative hazard is reported, and never reaches a life table", {
   thin <- subset(insured$female, duration == "11+")[1:14, ]
   thin$deaths[13:14] <- c(25, 9)
-  expect_warning(fit <- fit_relational(deaths ~ 1, thin, standards$female, old_age = ~1), "negative")
+  expect_warning(fit <- fit_relational(deaths ~ 1, thin, standards$female, old_age = ~1),
+                 "negative")
   expect_output(print(fit), "negative")
   expect_refusal(life_table(fit), "negative or undefined")
   expect_refusal(predict(fit, data.frame(age = 105), "hazard"), "at age 105")
@@ -169,7 +174,8 @@ test_that("a negative hazard is reported, and never reaches a life table", {
 
 test_that("aliased terms and empty levels are reported", {
   twice <- transform(insured$female, long = duration == "11+")
-  expect_warning(fit <- fit_relational(deaths ~ duration + long, twice, standards$female), "aliased")
+  expect_warning(fit <- fit_relational(deaths ~ duration + long, twice, standards$female),
+                 "aliased")
   expect_equal(deviance(fit), deviance(paper_model("female", each, likelihood = "poisson")))
   empty <- transform(insured$female, deaths = deaths * (duration != "1-5"))
   expect_warning(fit_relational(each, empty, standards$female), "no finite estimate of duration1-5")

@@ -27,20 +27,24 @@ test_that("tables on other ages, and groups, are matched", {
   expect_equal(gap$age, rep(abridged_ages, 2))
   expect_equal(c(rowsum(gap$contribution, gap$sex)), e0(sexes) - e0(abridged))
   before <- life_table(subset(sweden, year == 1970), by = ~ year + sex)
-  expect_equal(c(rowsum(decompose_gap(before, sexes)$contribution, sexes$sex)), e0(sexes) - e0(before))
+  expect_equal(c(rowsum(decompose_gap(before, sexes)$contribution, sexes$sex)),
+               e0(sexes) - e0(before))
   expect_message(late <- decompose_gap(abridged, abridged[abridged$age >= 60, ]), "from age 60")
   expect_equal(late$contribution, numeric(6))
-  expect_refusal(decompose_gap(sexes, life_table(subset(sweden, year > 2018 & sex == "male"), by = ~year)),
+  expect_refusal(decompose_gap(sexes, life_table(subset(sweden, year > 2018 & sex == "male"),
+                                                 by = ~year)),
                  "must match")
   expect_draws(ggplot2::autoplot(gap))
 })
 
 test_that("causes that move one way get the proportional split", {
-  lower <- decrement_table(transform(counts, deaths = deaths * c(0.5, 0.8, 1)[match(cause, unique(cause))]))
+  lower <- decrement_table(transform(counts,
+                                     deaths = deaths * c(0.5, 0.8, 1)[match(cause, unique(cause))]))
   gap <- decompose_gap(table, lower)
   by_age <- decompose_gap(life_table(table), life_table(lower))$contribution
   change <- lower$mx - table$mx
-  expect_equal(gap$contribution, rep(by_age, each = 3) * change / stats::ave(change, gap$age, FUN = sum))
+  expect_equal(gap$contribution, rep(by_age, each = 3) * change / stats::ave(change, gap$age,
+                                                                             FUN = sum))
 })
 
 test_that("causes that offset each other have finite parts that cancel", {
@@ -50,7 +54,8 @@ test_that("causes that offset each other have finite parts that cancel", {
   }
   gap <- decompose_gap(table, swapped(0))
   expect_within(c(rowsum(gap$contribution, gap$age)), 0, 1e-12)
-  less_cancer <- decrement_table(transform(counts, deaths = deaths - c(0 * moved, moved / 1e3, 0 * moved)))
+  less_cancer <- decrement_table(transform(counts, deaths = deaths - c(0 * moved, moved / 1e3,
+                                                                       0 * moved)))
   expect_equal(sum(gap$contribution[gap$cause == "cancer"]), 1e3 * (e0(less_cancer) - e0(table)),
                tolerance = 0.01)
   expect_within(decompose_gap(table, swapped(1e-7))$contribution, gap$contribution, 1e-7)

@@ -43,7 +43,8 @@ test_that("with many deaths the latent model is least squares on the lag", {
     fit <- fit_dynamic(deaths ~ year, large, type = type)
     expect_equal(coef(fit), coef(linear), ignore_attr = TRUE, tolerance = 1e-5)
     expect_equal(vcov(fit), vcov(linear) * 56 / 59, ignore_attr = TRUE, tolerance = 1e-3)
-    expect_equal(log(forecast(fit, 1)$rate), sum(coef(linear) * c(1, 61, crude[60])), tolerance = 1e-5)
+    expect_equal(log(forecast(fit, 1)$rate), sum(coef(linear) * c(1, 61, crude[60])),
+                 tolerance = 1e-5)
   }
 })
 
@@ -54,7 +55,8 @@ test_that("a random walk's forecast has the textbook variance", {
   future <- forecast(fit_dynamic(deaths ~ 1, large, persistence = 1), h = 20, exposure = 1e11)
   expect_named(future, c("year", "rate", "se", "lower", "upper", "exposure", "deaths",
                          "deaths_lower", "deaths_upper"))
-  expect_equal(log(future$rate), log(large$deaths[200] / 1e11) + 1:20 * mean(steps), tolerance = 1e-6)
+  expect_equal(log(future$rate), log(large$deaths[200] / 1e11) + 1:20 * mean(steps),
+               tolerance = 1e-6)
   # A flat prior on sigma gives a t distribution on 197 degrees of freedom.
   expect_equal(future$se / future$rate,
                sqrt(stats::var(steps) * 198 / 195 * (1:20 + (1:20)^2 / 199)), tolerance = 2e-3)
@@ -67,7 +69,8 @@ test_that("few deaths do not hide the persistence, and forecasts cover", {
     drawn <- simulated_series(85, 5, 0.9, 0.25)
     fit <- suppressWarnings(fit_dynamic(deaths ~ 1, drawn[1:80, ]))
     future <- forecast(fit, newdata = drawn[81:85, ])
-    c(fit$converged, coef(fit)[[2]], mean(future$lower < drawn$rate[81:85] & drawn$rate[81:85] < future$upper),
+    c(fit$converged, coef(fit)[[2]],
+      mean(future$lower < drawn$rate[81:85] & drawn$rate[81:85] < future$upper),
       mean(future$deaths_lower <= drawn$deaths[81:85] & drawn$deaths[81:85] <= future$deaths_upper))
   })
   expect_true(all(runs[1, ] == 1))
@@ -94,7 +97,8 @@ test_that("covariates must be known in gaps and ahead", {
   expect_refusal(forecast(fit, 2), "not known for year 26, 27")
   future <- forecast(fit, newdata = data.frame(cold = c(0, 2)))
   expect_equal(log(future$rate[2]), sum(coef(fit) * c(1, 2, log(future$rate[1]))))
-  ahead <- rbind(series, data.frame(year = 26:27, exposure = 1, rate = 0, deaths = NA, cold = c(0, 2)))
+  ahead <- rbind(series, data.frame(year = 26:27, exposure = 1, rate = 0, deaths = NA,
+                                    cold = c(0, 2)))
   expect_equal(forecast(update(fit, data = ahead), 2)$rate, future$rate)
   expect_equal(anova(fit)$Df, c(NA, 1))
 })
@@ -122,7 +126,8 @@ test_that("forecasts by age lead to life tables whose ages move together", {
   expect_equal(found$ex, rates(own$rate))
   parts <- c(jacobian(rates, own$rate)) * own$se
   shocks <- sapply(fits$fits[17:32], function(fit) residuals(fit)[-1])
-  expect_equal(found$se^2, c(parts %*% stats::cov2cor(crossprod(shocks)) %*% parts), tolerance = 1e-6)
+  expect_equal(found$se^2, c(parts %*% stats::cov2cor(crossprod(shocks)) %*% parts),
+               tolerance = 1e-6)
   expect_equal(life_expectancy(fits, newdata = data.frame(year = 2022))$se[2], found$se)
   expect_refusal(life_table(forecast(fits$fits[[1]])), "each age group")
   expect_draws(ggplot2::autoplot(own))

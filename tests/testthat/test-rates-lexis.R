@@ -72,7 +72,8 @@ test_that("simulated lifelines follow the formulas", {
 test_that("bad models and questions are refused", {
   expect_refusal(lexis_model(-1, 0.1), "births")
   expect_refusal(predict(lexis_model(1, function(t, x) 0.1 - x)), "hazard` is -")
-  expect_refusal(predict(lexis_model(1, function(t, x) if (x > 1) 1 else 2)), "vectors|each element")
+  expect_refusal(predict(lexis_model(1, function(t, x) if (x > 1) 1 else 2)),
+                 "vectors|each element")
   expect_refusal(predict(lexis_model(1, function(t, x) max(0.1, x))), "each element")
   expect_refusal(predict(lexis_model(1, function(t, x) 0 * x)), "no end")
   expect_refusal(predict(constant, type = "joint", deaths = 1), "needs `population`")

@@ -39,5 +39,6 @@ test_that("the Canadian series has the reference dynamic fits", {
   expect_within(sapply(latent, estimates), c(0.050647, 0.969714, 0.023862, 0.009960, 0.995220,
                                              0.026964, -0.010431, 1, 0.024623), 1e-6)
   expect_within(sapply(latent, logLik), c(-485.5319, -502.6940, -487.1961), 1e-4)
-  expect_within(c(tidy(observed)$std.error[2], tidy(latent[[1]])$std.error[2]), c(0.0170, 0.0164), 5e-5)
+  expect_within(c(tidy(observed)$std.error[2], tidy(latent[[1]])$std.error[2]), c(0.0170, 0.0164),
+                5e-5)
 })

@@ -25,10 +25,14 @@ test_that("a cell's likelihood and derivatives match quadrature", {
 })
 
 test_that("the fit maximises the exact likelihood, with its Hessian", {
-  loglik <- function(p) sum(oracle_lognormal(cells$deaths, design %*% p[1:3] + log(cells$exposure), p[4]))
+  loglik <- function(p) {
+    sum(oracle_lognormal(cells$deaths, design %*% p[1:3] + log(cells$exposure), p[4]))
+  }
   estimate <- c(coef(fit), sigma(fit))
   expect_equal(c(logLik(fit)), loglik(estimate))
-  score <- function(u) c(jacobian(function(u) loglik(estimate + c(fit$root %*% u)), u, rep(0.01, 4)))
+  score <- function(u) {
+    c(jacobian(function(u) loglik(estimate + c(fit$root %*% u)), u, rep(0.01, 4)))
+  }
   expect_within(score(numeric(4)), 0, 1e-4)
   expect_within(-jacobian(score, numeric(4), rep(0.01, 4)), diag(4), 1e-3)
   limits <- confint(fit, "sigma")
@@ -116,7 +120,8 @@ test_that("a level without deaths leaves the other estimates alone", {
 test_that("shrunken rates are posterior means, and cover the true rates", {
   rows <- augment(fit)
   log_mean <- c(design %*% coef(fit)) + log(cells$exposure)
-  posterior <- exp(oracle_lognormal(cells$deaths, log_mean, sigma(fit), function(u) exp(sigma(fit) * u)) -
+  posterior <- exp(oracle_lognormal(cells$deaths, log_mean, sigma(fit),
+                                    function(u) exp(sigma(fit) * u)) -
                      oracle_lognormal(cells$deaths, log_mean, sigma(fit)))
   expect_equal(rows$.fitted, posterior * exp(log_mean) / cells$exposure)
   expect_equal(rows$.predicted, exp(log_mean + sigma(fit)^2 / 2) / cells$exposure)
@@ -174,7 +179,8 @@ test_that("a large design is built sparse, with the same result on any threads",
   set.seed(13)
   large <- expand.grid(area = factor(1:330), age = seq(0, 95, 5), year = 1:5, male = c(FALSE, TRUE),
                        exposure = 1e3)
-  large$deaths <- stats::rpois(nrow(large), exp(1 + large$age / 40 + 0.1 * stats::rnorm(nrow(large))))
+  large$deaths <- stats::rpois(nrow(large),
+                               exp(1 + large$age / 40 + 0.1 * stats::rnorm(nrow(large))))
   formula <- deaths ~ area + splines::ns(age, 2) * male + ordered(year)
   sparse <- fit_rates(formula, large)
   expect_s4_class(design_matrix(sparse$design, sparse$design$frame), "dgCMatrix")
@@ -207,7 +213,8 @@ test_that("awkward cells are handled or named", {
 })
 
 test_that("every view draws, and a mistyped cell is ringed", {
-  typo <- update(fit, . ~ . + year, data = transform(cells, deaths = replace(deaths, 20, deaths[20] * 10)))
+  typo <- update(fit, . ~ . + year,
+                 data = transform(cells, deaths = replace(deaths, 20, deaths[20] * 10)))
   for (model in list(typo, fit_rates(deaths ~ 1, cells[1:8, c("deaths", "exposure")]))) {
     for (type in c("effects", "density", "residuals", "fit")) {
       expect_draws(ggplot2::autoplot(model, type))

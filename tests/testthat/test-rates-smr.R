@@ -12,9 +12,10 @@ test_that("only the total of the deaths is needed", {
   standard <- data.frame(age = c(0, 50), rate = c(0.01, 0.02))
   expect_equal(smr(data, standard, observed = 7)$smr, 1.4)
   towns <- merge(data, data.frame(town = c("b", "a"), total = c(10, 7)))
+  by_town <- data.frame(town = c("b", "a"), observed = c(10, 7))
   for (found in list(smr(towns, standard, ~town, observed = total),
                      smr(towns, standard, ~town, observed = c(b = 10, a = 7)),
-                     smr(towns, standard, ~town, data.frame(town = c("b", "a"), observed = c(10, 7))))) {
+                     smr(towns, standard, ~town, by_town))) {
     expect_equal(found$smr, c(1.4, 2))
   }
   expect_refusal(smr(towns, standard, ~town, observed = c(10, 7)), "which group")
