@@ -111,7 +111,10 @@ note_overdispersion <- function(fit) {
 #' @return A matrix, or `NULL` when the covariance is not known.
 #' @noRd
 covariance_root <- function(fit, dispersion) {
-  root <- (fit$prediction_root %||% fit$root) * sqrt(dispersion_factor(fit, dispersion))
+  root <- fit$prediction_root %||% fit$root
+  # Further columns are a standard's, which the dispersion of these data says nothing about.
+  own <- seq_len(ncol(fit$root))
+  root[, own] <- root[, own] * sqrt(dispersion_factor(fit, dispersion))
   if (!anyNA(root)) root
 }
 

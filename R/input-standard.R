@@ -57,10 +57,13 @@ standard_values <- function(standard, wanted, where) {
   }
   usual <- if (wanted == "rates") c("rate", "mx") else c("population", "weight", "pop", "exposure")
   numbers <- setdiff(names(Filter(is.numeric, standard)), find(c("width", "year")))
-  misleading <- wanted == "rates" && !is.null(find(c("qx", "population")))
-  column <- c(find(usual), if (length(numbers) == 1 && length(counts) == 0 && !misleading) numbers)
+  # A lone column is taken whatever its name, unless that says it is something else.
+  other <- grepl("^(n?[lqpdet]x?|population|pop|surviv.*|prob.*)$", tolower(numbers))
+  lone <- length(numbers) == 1 && length(counts) == 0 && !(wanted == "rates" && other)
+  column <- c(find(usual), if (lone) numbers)
   if (length(column) == 0) {
-    stop_graunt("{.arg standard} needs a column {.field {usual[1]}}{more}.",
+    stop_graunt(c("{.arg standard} needs a column {.field {usual[1]}}{more}.",
+                  i = if (wanted == "rates") "Pass qx or lx through {.fn life_table} first."),
                 more = if (wanted == "rates") ", or deaths and exposure" else "")
   }
   list(value = read(column[1]), columns = column[1])

@@ -201,11 +201,19 @@ hazard_sampler <- function(law) {
   }
   function(ages, values) {
     values <- values[seq_along(law$names)]
+    hazard <- at(ages, values)
     slopes <- lapply(seq_along(values), function(j) {
-      step <- replace(0 * values, j, 1e-5 * if (values[j] == 0) 1e-4 else abs(values[j]))
-      (at(ages, values + step) - at(ages, values - step)) / (2 * step[j])
+      size <- if (values[j] == 0) 1e-4 else abs(values[j])
+      repeat {
+        step <- replace(0 * values, j, 1e-5 * size)
+        change <- at(ages, values + step) - at(ages, values - step)
+        # Near zero, a step in proportion to the value is lost in rounding.
+        if (size >= 1 || !isTRUE(all(abs(change) <= 1e-9 * abs(hazard), na.rm = TRUE))) break
+        size <- min(1, max(1e-30, 1e3 * size))
+      }
+      change / (2 * step[j])
     })
-    do.call(cbind, c(list(at(ages, values)), slopes))
+    do.call(cbind, c(list(hazard), slopes))
   }
 }
 
@@ -246,7 +254,7 @@ predict.graunt_known_law <- function(object, newdata = object$ages, ...) {
 life_table.graunt_known_law <- function(x, ages = NULL, radix = 1e5, ...) { # nolint: object_name.
   check_dots(...)
   schedules <- fit_schedules(as_curve_fit(x), NULL, ages, "constant", 1)
-  schedules[c("origin", "has_error")] <- list("a mortality law", FALSE)
+  schedules$origin <- "a mortality law"
   new_life_table(schedules, radix, 0.95)
 }
 

@@ -15,7 +15,7 @@
 #'   (17 for 15-19). In an open group that probability is \eqn{m / (1 + m / 2)}.
 #'   `logLik()` has no combinatorial constant.
 #' * Records, as `Surv(entry, exit, died) ~ 1` with the two ages in years: each
-#'   adds \eqn{S(exit) / S(entry)}, times the hazard at `exit` for a death.
+#'   adds \eqn{S(exit) / S(entry)}, times the hazard just before `exit` for a death.
 #'
 #' @section The search:
 #' Damped Fisher scoring runs from several starts, with exact derivatives and
@@ -36,7 +36,8 @@
 #' @param likelihood String: `"poisson"` or `"binomial"`, for counts.
 #' @param fixed Named numeric vector of parameters to hold.
 #' @param start Named numeric vector of starting values, for a law of your own. By
-#'   default the function's own defaults, or else many positive values.
+#'   default the function's own defaults, or else many positive values. The signs are
+#'   then free to change.
 #' @return A fit of class `graunt_law`, or with `by` or several laws
 #'   [graunt_fits]. See [predict.graunt_curve()], [plot.graunt_curve()],
 #'   [confint.graunt_curve()], [life_table.graunt_fit()] and [graunt_fit].
@@ -118,53 +119,22 @@ fit_one_law <- function(cells, arguments, call) {
   }
   if (!is.null(note)) inform_graunt("{note}")
   design <- list(x = matrix(1, 1, length(held)), pattern = rep.int(1L, length(exposed)))
-  search <- law[c("scale", "lower", "upper", "starts", "restarts")]
-  found <- search_law(law, design, spans, search, held)
-  if (!is.null(law$hazard)) {
-    search[c("scale", "lower")] <- list(0L * search$scale, rep(-Inf, length(held)))
+  found <- search_law(law, design, spans, held, replace(held, !childless, NA))
+  if (is.na(found$value)) {
+    stop_graunt(c("The law gives no positive, finite hazard at these ages from any start.",
+                  i = "Check {.arg fixed}, or for your own law {.arg start}."))
   }
   ends <- (spans$age + spans$width)[exposed]
   report_curve(new_curve_fit("law", list(
     title = paste0("Mortality law: ", law$name, ", fitted to ", describe_spans(spans)),
     scale = law$formula, call = call, fitter = "fit_law", arguments = arguments, law = law,
     curve = law_curve(law), coefficients = rlang::set_names(found$coefficients, law$names),
-    search = search, held = held, variables = cells$age_name,
+    search = final_search(law), held = held, variables = cells$age_name,
     ages = single_years(youngest, max(youngest, ends[ends < Inf]) - 1),
     assumptions = c(note, if (any(!is.na(held) & !childless)) {
       paste0("Held: ", toString(law$names[!is.na(held) & !childless]), ".")
     })
   ), found, cells, spans, design))
-}
-
-#' Find a law's best parameters
-#' @param law List from `read_law()`.
-#' @inheritParams search_curve
-#' @noRd
-search_law <- function(law, design, spans, search, held) {
-  curve <- law_curve(law)
-  records <- spans$sampling == "records"
-  # The wide search is much cheaper on counts, whose optimum is close by.
-  counts <- if (records) c(tabulate_records(spans, 1), sampling = "poisson") else spans
-  groups <- length(unique(counts$age[counts$size > 0]))
-  if (groups < sum(is.na(held))) {
-    stop_graunt("The law has {sum(is.na(held))} parameters to estimate, and the data only {groups}
-                 age group{?s}.")
-  }
-  found <- search_curve(curve, list(x = design$x, pattern = rep.int(1L, length(counts$age))),
-                        counts,
-                        search, held)
-  if (!is.na(found$value) && (records || !is.null(law$hazard))) {
-    # The user's parameters were searched as positive, and may now change sign.
-    if (!is.null(law$hazard)) {
-      search[c("scale", "lower")] <- list(0L * search$scale, rep(-Inf, length(held)))
-    }
-    found <- search_curve(curve, design, spans, search_from(search, found$coefficients), held)
-  }
-  if (is.na(found$value)) {
-    stop_graunt(c("The law gives no positive, finite hazard at these ages from any start.",
-                  i = "Check {.arg fixed}, or for your own law {.arg start}."))
-  }
-  found
 }
 
 #' Say what a curve was fitted to
@@ -173,6 +143,5 @@ search_law <- function(law, design, spans, search, held) {
 describe_spans <- function(spans) {
   what <- if (spans$sampling == "records") "records" else "age groups"
   paste0(format_count(round(sum(spans$deaths))), " deaths in ", format_count(sum(spans$size > 0)),
-         " ",
-         what, switch(spans$sampling, binomial = " (binomial)", totals = " (by totals)"))
+         " ", what, switch(spans$sampling, binomial = " (binomial)", totals = " (by totals)"))
 }

@@ -49,27 +49,65 @@ profile_limit <- function(side, fit, j, cut) {
   step <- se / c(1, inner[[j]], 1 - inner[[j]])[scale]
   step <- min(if (step > 0) step else Inf, abs(forth(bound) - at) / 1e3 + se, if (scale > 1) 1)
   # Each refit starts from the last one inside the interval, to stay in its valley.
-  refit_at <- function(w, start) {
-    found <- search_curve(fit$curve, fit$patterns, fit$spans, search_from(search, start),
-                          replace(fit$held, j, back(w)))
-    excess <- sqrt(max(0, -2 * found$value - fit$deviance)) - cut
-    list(excess = if (is.na(excess)) 10 * cut else excess, coefficients = found$coefficients)
+  state <- list2env(list(inner = inner))
+  excess_at <- function(w, widely = FALSE) {
+    found <- refit_held(fit, replace(fit$held, j, back(w)), state$inner, widely)
+    excess <- if (is.na(found$value)) 10 * cut else
+      sqrt(max(0, -2 * found$value - fit$deviance)) - cut
+    if (excess <= 0) state$inner <- found$coefficients
+    excess
   }
+  beyond <- function(w, step) w + side * min(step, side * (forth(bound) - w))
+  below <- -cut
   for (attempt in 1:80) {
     if (side * (forth(bound) - at) <= 0 || !is.finite(step)) {
       return(bound)
     }
-    further <- at + side * min(step, side * (forth(bound) - at))
-    found <- refit_at(further, inner)
-    if (found$excess > 0) {
-      return(back(stats::uniroot(function(w) refit_at(w, inner)$excess, sort(c(at, further)),
-                                 tol = 1e-5 * step)$root))
+    further <- beyond(at, step)
+    excess <- excess_at(further)
+    if (excess > 0) {
+      ends <- order(c(at, further))
+      values <- c(below, excess)[ends]
+      limit <- stats::uniroot(excess_at, c(at, further)[ends], f.lower = values[1],
+                              f.upper = values[2], tol = 1e-5 * step)$root
+      # The valley may end while another goes on, so a limit must survive the whole search.
+      further <- beyond(limit, step / 100)
+      excess <- excess_at(further, widely = TRUE)
+      if (excess > 0) {
+        return(back(limit))
+      }
+      step <- step / 2
     }
     at <- further
-    inner <- found$coefficients
+    below <- excess
     step <- 1.5 * step
   }
   bound
+}
+
+#' Fit a curve again, with some coefficients held
+#' @param fit A fit of a curve.
+#' @param held,start Numeric vectors.
+#' @param widely Flag: whether a law is also searched from all its own starts.
+#' @noRd
+refit_held <- function(fit, held, start, widely) {
+  found <- search_curve(fit$curve, fit$patterns, fit$spans, search_from(fit$search, start), held)
+  if (!widely || is.null(fit[["law"]])) {
+    return(found)
+  }
+  best_search(list(found, search_law(fit$law, fit$patterns, fit$spans, held, fit$held)))
+}
+
+#' @export
+tidy.graunt_curve <- function(x, ...) {
+  terms <- NextMethod()
+  if (!isTRUE(list(...)$exponentiate) && !is.null(x[["law"]])) {
+    limits <- intersect(c("lower", "upper", "conf.low", "conf.high"), names(terms))
+    terms[limits] <- lapply(terms[limits], function(limit) {
+      ifelse(is.na(x$held), pmin(pmax(limit, x$search$lower), x$search$upper), limit)
+    })
+  }
+  terms
 }
 
 #' @export
@@ -77,21 +115,6 @@ glance.graunt_curve <- function(x, ...) {
   row <- NextMethod()
   row$dispersion[x$records] <- NA
   cbind(row, on_bound = length(x$on_bound) > 0, identified = length(x$unidentified) == 0)
-}
-
-#' @export
-anova.graunt_law <- function(object, ..., test = "Chisq") {
-  if (...length() == 0) {
-    stop_graunt(c("A law has no terms to add in turn.",
-                  i = "Give {.fn anova} two nested laws, or compare several by AIC."))
-  }
-  table <- NextMethod()
-  laws <- vapply(list(object, ...), function(fit) fit$law$name %||% "", "")
-  attr(table, "heading") <- c(
-    attr(table, "heading")[1], paste0("Model ", seq_along(laws), ": ", laws),
-    "A test holds only if one law is a case of the other; at a bound it is conservative."
-  )
-  table
 }
 
 #' @export

@@ -16,7 +16,11 @@
 #'
 #' With a law as the standard, \eqn{F} counts from birth. With a table, it counts
 #' from the table's first age, and the relation is applied at the middle of each of
-#' its groups; the table must cover the ages in the data.
+#' its groups; the table must cover the ages in the data. Its open group has one rate at
+#' every age, so a warning tells of data that divide that group.
+#'
+#' The z tests are against 0. To test Brass's slope against 1, use its interval, or
+#' `anova()` with the `"odds"` fit.
 #'
 #' @section The reducible regression:
 #' When the standard is one of Hannerz's two laws, the `"odds"` relation can have
@@ -122,9 +126,11 @@ relation_parts <- function(arguments) {
 fit_relation <- function(cells, arguments, parts, call) {
   variables <- intersect(unlist(lapply(parts, function(x) all.vars(x[[length(x)]]))),
                          names(cells$data))
-  if (is.null(cells$entry) && any(cells$age_name %in% variables)) {
-    stop_graunt("The standard gives the pattern by age, so {.field {cells$age_name}} cannot
-                 be a term.")
+  if (any(cells$age_name %in% variables)) {
+    stop_graunt(c(
+      "The standard gives the pattern by age, so {.field {cells$age_name}} cannot be a term.",
+      i = if (!is.null(cells$entry)) "If it is the age at entry, give it another name."
+    ))
   }
   spans <- read_spans(cells, arguments$likelihood, list(
     counts = c(all.vars(arguments$formula[[2]]), "exposure"), variables = variables
@@ -137,7 +143,8 @@ fit_relation <- function(cells, arguments, parts, call) {
   warn_aliased(model$lost)
   found <- search_curve(model$curve, model$design, spans, model$search, model$held)
   if (is.na(found$value)) {
-    stop_graunt("The standard has a rate of zero, or none, at an age where the data have deaths.")
+    stop_graunt("The standard has a rate of zero at an age where the data have deaths, or it is
+                 undefined at some age up to theirs.")
   }
   fit <- new_curve_fit("relational", list(
     title = paste0("Relation to a standard: ", describe_spans(spans)),
@@ -268,7 +275,7 @@ finish_relation <- function(fit) {
   # Each row's score is its residual times `instrument`, and its mean moves by `slope`.
   if (fit$records) {
     rows <- which(fit$observed > 0)
-    exit <- (spans$age + spans$width)[rows]
+    exit <- (spans$age + pmax(0, spans$width - 1e-9))[rows]
     risk <- curve_values(fit, list(x = design$x, pattern = design$pattern[rows]), exit, exit,
                          "hazard")
     instrument <- slope <- risk$gradient / risk$value
@@ -294,46 +301,4 @@ finish_relation <- function(fit) {
                                  cbind(matrix(0, nrow(root), ncol(fit$root)), root))
   }
   fit
-}
-
-#' Compare relational models
-#'
-#' Three or more fits are each set against the one with most coefficients, as in
-#' Hannerz (2001), by the likelihood-ratio test. Each should be a special case of
-#' it. One or two fits are treated as in [anova.graunt_fit()].
-#'
-#' @param object,... Fits from [fit_relational()], to the same data.
-#' @inheritParams anova.graunt_fit
-#' @return A table of class `anova`.
-#' @examples
-#' nation <- fit_law(deaths ~ age, subset(sweden, year == 1982 & sex == "female"), "hannerz")
-#' level <- fit_relational(deaths ~ 0 + duration, subset(sweden_insured, sex == "female"), nation)
-#' anova(update(level, adult = ~1, old_age = ~1), level, update(level, . ~ 0))
-#' @export
-anova.graunt_relational <- function(object, ..., test = "Chisq") {
-  fits <- list(object, ...)
-  check_comparable(fits)
-  standards <- lapply(fits, function(fit) fit$standard[c("law", "parameters")])
-  hazards <- vapply(fits, function(fit) identical(fit$arguments$relation, "hazards"), NA)
-  if (length(unique(standards)) > 1 || length(unique(hazards)) > 1) {
-    warn_graunt(c("The fits have different standards or relations, so they are not nested.",
-                  i = "Compare their AIC, and ignore the tests."))
-  }
-  if (length(fits) < 3) {
-    return(NextMethod())
-  }
-  df <- vapply(fits, `[[`, 0, "df")
-  loglik <- vapply(fits, `[[`, 0, "loglik")
-  largest <- which.max(df)
-  table <- data.frame(Parameters = df, `-2 log L` = -2 * loglik,
-                      Df = replace(df[largest] - df, largest, NA),
-                      Deviance = replace(2 * (loglik[largest] - loglik), largest, NA),
-                      check.names = FALSE)
-  models <- vapply(fits, function(fit) {
-    parts <- relation_parts(fit$arguments)
-    toString(paste0(c("", sprintf("%s = ", names(parts)[-1])), vapply(parts, deparse1, "")))
-  }, "")
-  add_tests(table, table$Deviance, fits[largest], test,
-            c(paste0("Each model against model ", largest, "\n"),
-              paste0("Model ", seq_along(fits), ": ", models)))
 }

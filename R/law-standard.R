@@ -24,6 +24,9 @@ relational_standard <- function(standard, cells, spans) {
   if (size == 0 || anyNA(rows$value[seq_len(size)])) {
     stop_graunt("{.arg standard} has no rate at some ages, for want of deaths or exposure.")
   }
+  if (stats::median(rows$value[seq_len(size)]) > 2) {
+    stop_graunt("The rates in {.arg standard} are too high to be per person-year.")
+  }
   if (size < nrow(rows) && rows$age[size] >= 95) {
     rows <- take_rows(rows, seq_len(size))
     rows$width[size] <- Inf
@@ -68,6 +71,14 @@ table_ages_for <- function(rows, spans) {
     stop_graunt(c("The data run from age {signif(youngest, 4)} to {signif(oldest, 4)}, and
                    the standard only from {rows$age[1]} to {end}.",
                   i = "Use a standard that covers them, such as a fitted law."))
+  }
+  open <- rows$age[last]
+  ends <- spans$age + spans$width
+  divided <- ends > open + age_tolerance & (spans$age > open + age_tolerance | ends < Inf)
+  if (end == Inf && sum(spans$deaths[divided]) > 0.01 * sum(spans$deaths)) {
+    warn_graunt(c("The standard has one rate for all ages from {open}, and the data divide those
+                   ages. The fit and its life table will be biased.",
+                  i = "Use a fitted law, or a table that goes on to older ages."))
   }
   rows[c("age", "width")]
 }

@@ -77,7 +77,7 @@ fit_schedules <- function(x, newdata, ages, close, dispersion) {
   root <- covariance_root(x, dispersion)
   new_schedules(
     keys, rows, rate, origin = "a fitted model", force = x$family == "binomial",
-    loadings = if (!is.null(root)) slope * as.matrix(predicted$gradient %*% root),
+    loadings = if (length(root) > 0) slope * as.matrix(predicted$gradient %*% root),
     sex = sex_of(keys) %||% fitted_sex(x),
     smooth_from = if (close == "kannisto") latest_kannisto_start else NA,
     shown = grid$shown

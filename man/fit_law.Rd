@@ -35,7 +35,8 @@ draws them together.}
 groups, each of which gets its own fit; see \link{graunt_fits}.}
 
 \item{start}{Named numeric vector of starting values, for a law of your own. By
-default the function's own defaults, or else many positive values.}
+default the function's own defaults, or else many positive values. The signs are
+then free to change.}
 }
 \value{
 A fit of class \code{graunt_law}, or with \code{by} or several laws
@@ -59,7 +60,7 @@ lives, who die with the one-year probability at the group's middle whole age
 (17 for 15-19). In an open group that probability is \eqn{m / (1 + m / 2)}.
 \code{logLik()} has no combinatorial constant.
 \item Records, as \code{Surv(entry, exit, died) ~ 1} with the two ages in years: each
-adds \eqn{S(exit) / S(entry)}, times the hazard at \code{exit} for a death.
+adds \eqn{S(exit) / S(entry)}, times the hazard just before \code{exit} for a death.
 }
 }
 

@@ -72,7 +72,11 @@ hazard ratio fades towards 1 with age.
 
 With a law as the standard, \eqn{F} counts from birth. With a table, it counts
 from the table's first age, and the relation is applied at the middle of each of
-its groups; the table must cover the ages in the data.
+its groups; the table must cover the ages in the data. Its open group has one rate at
+every age, so a warning tells of data that divide that group.
+
+The z tests are against 0. To test Brass's slope against 1, use its interval, or
+\code{anova()} with the \code{"odds"} fit.
 }
 
 \section{The reducible regression}{

@@ -96,7 +96,8 @@ void add_span(const Observations& data, Index i, const Curve& curve,
   if (data.sampling == Sampling::kRecords) {
     local.add(x, -x.value, -1.0, 0.0);
     if (deaths > 0.0) {
-      const Dual hazard = log(curve.hazard(to));
+      // A hazard may jump at `to`, and the person was at risk only before it.
+      const Dual hazard = log(curve.hazard(std::max(from, to - 1e-9)));
       local.add(hazard, hazard.value, 1.0, 1.0);
     }
     return;

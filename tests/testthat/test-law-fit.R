@@ -171,3 +171,35 @@ test_that("data that cannot be fitted are named", {
   expect_refusal(fit_law(deaths ~ age, transform(old, width = 2), "makeham"), "overlap")
   expect_refusal(fit_law(deaths ~ age, old), "Give a `law`")
 })
+
+test_that("the parameters of a user's law may be negative", {
+  men <- subset(sweden, year == 2019 & sex == "male" & age >= 60)
+  fit <- function(law, data = men) deviance(quietly(fit_law(deaths ~ age, data, law)))
+  expect_within(c(fit(function(x, a, b) exp(a + b * x)), fit(function(x, a, b) 10^(a + b * x))),
+                fit("gompertz"), 1e-4)
+  old <- men[men$age >= 80, ]
+  expect_within(fit(function(x, a = 1e-5, b = 0.1, c = 1e-3) a * exp(b * x) + c, old),
+                fit(function(x, a = 1e-5, b = 0.1, c = -1e-3) a * exp(b * x) + c, old), 1e-4)
+})
+
+test_that("holding a parameter at its estimate gives the same fit", {
+  old <- subset(sweden, year == 2019 & sex == "male" & age >= 80)
+  for (law in c("beard", "kannisto", "gamma_gompertz")) {
+    free <- quietly(fit_law(deaths ~ age, old, law))
+    for (j in seq_along(coef(free))) {
+      held <- quietly(fit_law(deaths ~ age, old, law, fixed = coef(free)[j]))
+      expect_within(deviance(held), deviance(free), 1e-4)
+    }
+  }
+})
+
+test_that("a profile interval holds every value that fits well, across valleys", {
+  few <- subset(sweden_insured, sex == "female" & duration == "1-5")
+  fit <- function(...) suppressWarnings(quietly(fit_law(deaths ~ age, few, "hannerz", ...)))
+  limits <- confint(fit(), "c")
+  for (value in c(0.01, 0.25, 0.3)) {
+    expect_lt(deviance(fit(fixed = c(c = value))) - deviance(fit()), 3.84)
+    expect_true(limits[1] < value && value < limits[2])
+  }
+  expect_true(all(tidy(suppressWarnings(fit_law(deaths ~ age, few, "makeham")))$lower >= 0))
+})

@@ -192,3 +192,39 @@ test_that("the paper's figures draw", {
   expect_within(view$.constant, 1.453668, 1e-6)
   expect_warning(anova(fit, update(fit, relation = "hazards")), "not nested")
 })
+
+test_that("a death at a whole age has the hazard of the year before", {
+  men <- subset(sweden, year == 2019 & sex == "male")
+  set.seed(1)
+  people <- data.frame(age = sample(60:84, 4000, TRUE))
+  people$died <- stats::runif(4000) < (men$deaths / men$exposure)[people$age + 1]
+  expect_equal(coef(fit_relational(Surv(age, age + 1, died) ~ 1, people, men, "brass")),
+               coef(fit_relational(Surv(age, age + 1 - 1e-7, died) ~ 1, people, men, "brass")),
+               tolerance = 1e-5)
+  expect_refusal(fit_relational(Surv(age, age + 1, died) ~ age, people, men), "another name")
+})
+
+test_that("a table that would mislead as a standard is refused, or warned of", {
+  women <- subset(sweden, year == 2019 & sex == "female" & age < 100)
+  relate <- function(standard) quietly(fit_relational(deaths ~ 1, women[-(1:40), ], standard))
+  table <- as.data.frame(life_table(women))
+  expect_refusal(relate(table[c("age", "lx")]), "life_table")
+  expect_refusal(relate(data.frame(age = table$age, q = table$qx)), "life_table")
+  expect_refusal(relate(data.frame(age = table$age, rate = 1e5 * table$mx)), "too high")
+  expect_warning(relate(women[women$age <= 85, c("age", "deaths", "exposure")]),
+                 "one rate for all ages from 85")
+})
+
+test_that("dispersion leaves a standard's own error, and no error gives no interval", {
+  men <- subset(sweden, year == 2019 & sex == "male" & age >= 60)
+  small <- transform(men, deaths = deaths / 200, exposure = exposure / 200)
+  standard <- fit_law(deaths ~ age, small, "gompertz")
+  known <- mortality_law("gompertz", coef(standard))
+  added <- function(standard) {
+    fit <- quietly(fit_relational(deaths ~ 1, men, standard, "hazards"))
+    diff(vapply(c(1, 9), function(d) life_expectancy(life_table(fit, dispersion = d), 65)$se^2, 0))
+  }
+  expect_equal(added(standard), added(known))
+  fixed <- life_table(quietly(fit_relational(deaths ~ 0, men, known)), dispersion = 1)
+  expect_silent(expect_true(is.na(life_expectancy(fixed, 65)$upper)))
+})
