@@ -33,8 +33,12 @@ cpp_adjusted_force <- function(rows, method) {
     .Call(`_graunt_cpp_adjusted_force`, rows, method)
 }
 
-cpp_shifted_ax <- function(rows) {
-    .Call(`_graunt_cpp_shifted_ax`, rows)
+cpp_cause_tilts <- function(rows) {
+    .Call(`_graunt_cpp_cause_tilts`, rows)
+}
+
+cpp_shifted_timing <- function(rows) {
+    .Call(`_graunt_cpp_shifted_timing`, rows)
 }
 
 cpp_uniform_singles <- function(input, to_singles, threads) {

@@ -37,9 +37,9 @@
 #'
 #' @section The life table afterwards:
 #' A single year of age keeps its `ax`. In a wider group, the odds of `ax` over the width move
-#' as Greville's rule has them: with the force, and with its slope, which changes where the
-#' cause's share rises or falls with age. The group keeps its own shape, and a change at one
-#' age never moves the deaths at another.
+#' as Greville's rule has them: with the force, and with its slope, which is the mean of the
+#' causes' own slopes by their shares. The group keeps its own shape, a change at one age never
+#' moves the deaths at another, and two changes in turn equal one.
 #' Ages added by a Kannisto curve change as the last group of the data does.
 #'
 #' @param x Result of [decrement_table()].
@@ -93,7 +93,7 @@ adjust_decrements <- function(x, factor,
   new_decrements(change_basis(basis, force, weight / replace(kept, kept == 0, 1), paste0(
     "Adjusted by the method \"", method, "\"",
     if (!is.null(interaction)) ", with an interaction", ": ", list_some(colnames(given)), "."
-  ), factors))
+  )))
 }
 
 #' One plus the interaction, for each age and cause

@@ -4,6 +4,7 @@
 #   probabilities, its mean `force` (in an open group, the rate), and `ax`;
 # * matrices by row and cause: the probabilities `q`, each cause's `share` of the force,
 #   and, if they came from counts, the `variance` of its force over the total's square;
+# * where groups are wider than a year, a matrix of how each cause's slope `tilt`s its `ax`;
 # * `tail`: the rows by which a curve continues a table that ends with survivors;
 # * `schedules`: the all-cause input, for as long as there are no `changes`, with each
 #   group's `schedule` among them.
@@ -122,8 +123,10 @@ new_basis <- function(schedules, given, values, counted, origin, keys = schedule
     total[unshared] <- total[donor]
   }
   share <- values / replace(total, total == 0, 1)
+  wide <- any(own$width > 1 & own$width < Inf)
   list(keys = keys, rows = own, tail = take_rows(rows, which(beyond)), share = share,
        q = share * life$qx[!beyond], variance = if (counted) share / replace(total, total == 0, 1),
+       tilt = if (wide) cpp_cause_tilts(c(own, list(share = share))),
        schedules = schedules, schedule = schedule, origin = origin, changes = character(),
        closure = lapply(built[-1], `[`, schedule))
 }
@@ -171,12 +174,20 @@ with_period <- function(basis, period) {
 #' @param force Numeric vector.
 #' @param share Matrix, which may have new causes at its end.
 #' @param change String that says what was done.
-#' @param factor Matrix like the old shares, or a number: what multiplied each cause's force.
 #' @noRd
-change_basis <- function(basis, force, share, change, factor = 1) {
+change_basis <- function(basis, force, share, change) {
   rows <- basis$rows
   basis$before <- basis$before %||% (basis$share * central_rates(rows))
-  basis <- with_force(basis, force, factor)
+  last <- which(c(diff(rows$group) != 0, TRUE))[basis$tail$group]
+  ratio <- ifelse(rows$force[last] > 0, force[last] / rows$force[last], 1)
+  basis$tail <- with_force(basis$tail, basis$tail$force * ratio)
+  tilt <- numeric(length(force))
+  if (!is.null(basis$tilt)) {
+    before <- rowSums(basis$share * basis$tilt)
+    basis$tilt <- cbind(basis$tilt, matrix(0, nrow(share), ncol(share) - ncol(basis$tilt)))
+    tilt <- rowSums(share * basis$tilt) - before
+  }
+  basis$rows <- with_force(rows, force, tilt)
   if (!is.null(basis$variance)) {
     # Each cause's force keeps its coefficient of variation.
     old <- seq_len(ncol(basis$share))
@@ -190,40 +201,20 @@ change_basis <- function(basis, force, share, change, factor = 1) {
   basis
 }
 
-#' A basis with new forces, and the `ax` that goes with them
-#' @inheritParams change_basis
+#' Rows with a new force, and the `ax` that goes with it
+#' @param rows Data frame.
+#' @param force,tilt Numeric vectors. The latter is the change in the causes' mean tilt.
 #' @noRd
-with_force <- function(basis, force, factor) {
-  own <- seq_along(force)
-  rows <- bind_frames(list(basis$rows, basis$tail))
-  last <- which(c(diff(basis$rows$group) != 0, TRUE))[basis$tail$group]
-  ratio <- ifelse(rows$force[last] > 0, force[last] / rows$force[last], 1)
-  force <- c(force, basis$tail$force * ratio)
-  moved <- which(rows$width > 1 & rows$width < Inf & force != rows$force & force < Inf)
-  sorted <- order(rows$group, rows$age)
-  place <- order(sorted)[moved]
-  near <- cbind(c(NA, sorted)[place], moved, sorted[place + 1])
-  near[which(rows$group[near] != rows$group[moved])] <- NA
-  band <- function(values, absent) matrix(replace(values[near], is.na(near), absent), ncol = 3)
-  # A group's own factors are applied to its neighbours' shares, so that a change at one age
-  # never moves the deaths at another.
-  source <- c(own, last)
-  factor <- (factor + 0 * basis$share)[source[moved], , drop = FALSE]
-  kept <- matrix(vapply(1:3, function(k) {
-    rowSums(factor * basis$share[source[near[, k]], , drop = FALSE])
-  }, 0 * force[moved]), ncol = 3)
-  before <- band(rows$force, 0)
-  after <- before * kept / kept[, 2] * force[moved] / rows$force[moved]
-  after[!is.finite(after) | after < 1e-12 * before] <- 0
-  after[, 2] <- force[moved]
-  rows$ax[moved] <- cpp_shifted_ax(list(
-    ax = rows$ax[moved], age = band(rows$age, 0), width = band(rows$width, Inf),
-    before = before, after = after
+with_force <- function(rows, force, tilt = 0 * force) {
+  moved <- which(rows$width > 1 & rows$width < Inf & force < Inf &
+                   (force != rows$force | tilt != 0))
+  width <- rows$width[moved]
+  rows$ax[moved] <- width * cpp_shifted_timing(list(
+    share = rows$ax[moved] / width, before = rows$force[moved] * width,
+    after = force[moved] * width, tilt = tilt[moved]
   ))
   rows$force <- force
-  basis$rows <- take_rows(rows, own)
-  basis$tail <- take_rows(rows, seq_along(force)[-own])
-  basis
+  rows
 }
 
 #' The central rates of some rows

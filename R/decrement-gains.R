@@ -7,6 +7,8 @@
 #'
 #' When the table came from counts, each cause's deaths at each age are taken to be Poisson,
 #' and the delta method carries them to the gain, through the tables both before and after.
+#' In groups wider than a year, the causes' slopes, which move `ax` a little, count as known.
+#' That moves a standard error by about half a percent in five-year groups.
 #' The interval is symmetric in the logarithm of the gain. It allows for chance, and not for
 #' causes being dependent or misclassified. A cause without deaths has no upper limit.
 #'
@@ -39,7 +41,7 @@ cause_gains <- function(x, causes = NULL, factor = 0, at = NULL, to = Inf, level
     table = if (original) basis$schedule else seq_len(nrow(basis$keys)),
     start = c(0L, cumsum(tabulate(basis$rows$group))), set_start = c(0L, cumsum(lengths(sets))),
     item = match(unlist(sets), colnames(basis$q)) - 1L, share = basis$share,
-    variance = basis$variance %||% matrix(0, 0, 0)
+    variance = basis$variance %||% matrix(0, 0, 0), tilt = basis$tilt %||% matrix(0, 0, 0)
   )), factor, thread_count())
   if (to == Inf) repeat_closure(basis)
   group <- rep(seq_len(nrow(basis$keys)), each = length(sets))

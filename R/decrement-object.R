@@ -48,7 +48,7 @@ decrement_basis <- function(x, name = "x") {
 #' @noRd
 take_groups <- function(basis, groups) {
   rows <- which(basis$rows$group %in% groups)
-  for (name in intersect(c("q", "share", "variance", "before"), names(Filter(is.matrix, basis)))) {
+  for (name in names(Filter(is.matrix, basis))) {
     basis[[name]] <- basis[[name]][rows, , drop = FALSE]
   }
   for (name in c("rows", "tail")) {

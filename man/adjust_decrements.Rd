@@ -74,9 +74,9 @@ mortality, or an increase lowers it. Krall and Hickman's method does so when
 \section{The life table afterwards}{
 
 A single year of age keeps its \code{ax}. In a wider group, the odds of \code{ax} over the width move
-as Greville's rule has them: with the force, and with its slope, which changes where the
-cause's share rises or falls with age. The group keeps its own shape, and a change at one
-age never moves the deaths at another.
+as Greville's rule has them: with the force, and with its slope, which is the mean of the
+causes' own slopes by their shares. The group keeps its own shape, a change at one age never
+moves the deaths at another, and two changes in turn equal one.
 Ages added by a Kannisto curve change as the last group of the data does.
 }
 

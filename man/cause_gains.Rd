@@ -42,6 +42,8 @@ together gains more than the sum of removing each.
 \details{
 When the table came from counts, each cause's deaths at each age are taken to be Poisson,
 and the delta method carries them to the gain, through the tables both before and after.
+In groups wider than a year, the causes' slopes, which move \code{ax} a little, count as known.
+That moves a standard error by about half a percent in five-year groups.
 The interval is symmetric in the logarithm of the gain. It allows for chance, and not for
 causes being dependent or misclassified. A cause without deaths has no upper limit.
 }

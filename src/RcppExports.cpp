@@ -104,13 +104,23 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_shifted_ax
-Rcpp::NumericVector cpp_shifted_ax(const Rcpp::List& rows);
-RcppExport SEXP _graunt_cpp_shifted_ax(SEXP rowsSEXP) {
+// cpp_cause_tilts
+Rcpp::NumericMatrix cpp_cause_tilts(const Rcpp::List& rows);
+RcppExport SEXP _graunt_cpp_cause_tilts(SEXP rowsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type rows(rowsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_shifted_ax(rows));
+    rcpp_result_gen = Rcpp::wrap(cpp_cause_tilts(rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_shifted_timing
+Rcpp::NumericVector cpp_shifted_timing(const Rcpp::List& rows);
+RcppExport SEXP _graunt_cpp_shifted_timing(SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_shifted_timing(rows));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -302,7 +312,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_pool_cells", (DL_FUNC) &_graunt_cpp_pool_cells, 3},
     {"_graunt_cpp_decrement_columns", (DL_FUNC) &_graunt_cpp_decrement_columns, 2},
     {"_graunt_cpp_adjusted_force", (DL_FUNC) &_graunt_cpp_adjusted_force, 2},
-    {"_graunt_cpp_shifted_ax", (DL_FUNC) &_graunt_cpp_shifted_ax, 1},
+    {"_graunt_cpp_cause_tilts", (DL_FUNC) &_graunt_cpp_cause_tilts, 1},
+    {"_graunt_cpp_shifted_timing", (DL_FUNC) &_graunt_cpp_shifted_timing, 1},
     {"_graunt_cpp_uniform_singles", (DL_FUNC) &_graunt_cpp_uniform_singles, 3},
     {"_graunt_cpp_cause_gains", (DL_FUNC) &_graunt_cpp_cause_gains, 4},
     {"_graunt_cpp_sum_by", (DL_FUNC) &_graunt_cpp_sum_by, 3},

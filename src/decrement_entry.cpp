@@ -63,26 +63,25 @@ Rcpp::NumericVector cpp_adjusted_force(const Rcpp::List& rows, int method) {
   return result;
 }
 
-// All but `ax` are matrices, with columns for the group before, the group and the one
-// after.
 // [[Rcpp::export(rng = false)]]
-Rcpp::NumericVector cpp_shifted_ax(const Rcpp::List& rows) {
-  const graunt::VectorView ax = doubles(rows, "ax");
-  const graunt::MatrixView age = graunt::matrix(rows, "age");
-  const graunt::MatrixView width = graunt::matrix(rows, "width");
-  const graunt::MatrixView before = graunt::matrix(rows, "before");
-  const graunt::MatrixView after = graunt::matrix(rows, "after");
-  Rcpp::NumericVector result(ax.size());
-  for (Index i = 0; i < ax.size(); ++i) {
-    const auto band = [i](const graunt::MatrixView& x) {
-      return graunt::Band{x(i, 0), x(i, 1), x(i, 2)};
-    };
-    const double n = width(i, 1);
-    const graunt::Neighbourhood place(band(age), band(width));
-    const auto timing = [&](const graunt::MatrixView& force) {
-      return place.timing(band(force), std::exp(-n * force(i, 1)));
-    };
-    result[i] = n * graunt::shifted_timing(ax[i] / n, timing(before), timing(after));
+Rcpp::NumericMatrix cpp_cause_tilts(const Rcpp::List& rows) {
+  return to_r(graunt::cause_tilts({integers(rows, "group"), doubles(rows, "age"),
+                                   doubles(rows, "width"), doubles(rows, "force")},
+                                  graunt::matrix(rows, "share")));
+}
+
+// `before` and `after` are the force times the width, and `share` is ax over the width.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_shifted_timing(const Rcpp::List& rows) {
+  const graunt::VectorView share = doubles(rows, "share");
+  const graunt::VectorView before = doubles(rows, "before");
+  const graunt::VectorView after = doubles(rows, "after");
+  const graunt::VectorView tilt = doubles(rows, "tilt");
+  const auto timing = [](double z) { return graunt::even_timing(z, std::exp(-z)); };
+  Rcpp::NumericVector result(share.size());
+  for (Index i = 0; i < share.size(); ++i) {
+    result[i] =
+        graunt::shifted_timing(share[i], timing(before[i]), timing(after[i]), tilt[i]);
   }
   return result;
 }
@@ -115,26 +114,34 @@ Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input,
   const graunt::IntVectorView item = integers(input, "item");
   const graunt::MatrixView share = graunt::matrix(input, "share");
   const graunt::MatrixView variance = graunt::matrix(input, "variance");
+  const graunt::MatrixView tilt = graunt::matrix(input, "tilt");
   const bool counted = variance.size() > 0;
   const Index sets = set_start.size() - 1;
   graunt::Matrix gain(sets, table.size()), se(sets, table.size());
   graunt::parallel_for(table.size(), 256, graunt::r_runtime(threads), [&](Index t) {
     const Index rows = start[t + 1] - start[t];
     const graunt::Mortality mortality = schedules.build(table[t] - 1).mortality;
-    graunt::CauseShares causes{graunt::Vector::Zero(rows), graunt::Vector::Zero(rows)};
-    if (counted) {
-      causes.variance = variance.middleRows(start[t], rows).rowwise().sum();
+    const graunt::Vector zeros = graunt::Vector::Zero(rows);
+    graunt::CauseShares causes{zeros, zeros, zeros};
+    const auto add = [&](Index cause) {
+      const auto own = share.col(cause).segment(start[t], rows);
+      causes.share += own;
+      if (counted) {
+        causes.variance += variance.col(cause).segment(start[t], rows);
+      }
+      if (tilt.size() > 0) {
+        causes.tilt += own.cwiseProduct(tilt.col(cause).segment(start[t], rows));
+      }
+    };
+    for (Index cause = 0; cause < share.cols(); ++cause) {
+      add(cause);
     }
-    graunt::GainCalculator calculate(mortality, causes.variance, first[t],
+    graunt::GainCalculator calculate(mortality, causes, first[t],
                                      std::min<Index>(end[t], mortality.size()));
     for (Index s = 0; s < sets; ++s) {
-      causes.share.setZero();
-      causes.variance.setZero();
+      causes.share = causes.variance = causes.tilt = zeros;
       for (int k = set_start[s]; k < set_start[s + 1]; ++k) {
-        causes.share += share.col(item[k]).segment(start[t], rows);
-        if (counted) {
-          causes.variance += variance.col(item[k]).segment(start[t], rows);
-        }
+        add(item[k]);
       }
       const graunt::Estimate estimate = calculate(causes, factor);
       gain(s, t) = estimate.value;

@@ -8,18 +8,12 @@ namespace {
 /// Shares that sum to 1 leave no more than this, by rounding.
 constexpr double kNothingKept = 1e-12;
 
-/// Group `i` and its neighbours, from padded values.
-template <typename Padded>
-Band band(const Padded& values, Index i) {
-  return {values[i], values[i + 1], values[i + 2]};
-}
-
 }  // namespace
 
-GainCalculator::GainCalculator(const Mortality& mortality, Vector variance, Index first,
+GainCalculator::GainCalculator(const Mortality& mortality, CauseShares all, Index first,
                                Index end)
     : mortality_(mortality),
-      variance_(std::move(variance)),
+      all_(std::move(all)),
       first_(first),
       end_(end),
       changed_(mortality.size()),
@@ -28,20 +22,11 @@ GainCalculator::GainCalculator(const Mortality& mortality, Vector variance, Inde
       by_force_(force_),
       by_rate_(force_),
       by_kept_(force_) {
-  Vector age = force_;
-  Vector width = Vector::Constant(force_.size(), kInfinity);
   for (Index i = 0; i < mortality.size(); ++i) {
     const GroupMortality& group = mortality.groups[i];
-    age[i + 1] = group.age;
-    width[i + 1] = group.width;
     const double z = group.q < 0.5 ? -std::log1p(-group.q) : -std::log(group.p);
     force_[i + 1] = group.p > 0.0 ? z / group.width : 0.0;
-  }
-  for (Index i = 0; i < mortality.size(); ++i) {
-    const GroupMortality& group = mortality.groups[i];
-    const Neighbourhood place(band(age, i), band(width, i));
-    Original original{
-        place, place.timing(band(force_, i), group.p), group.a / group.width, {}, {}};
+    Original original{even_timing(z, group.p), group.a / group.width, {}, {}};
     const double spread = group.a * (1.0 - original.share);
     for (size_t k = 0; k < 3 && force_[i + 1] > 0.0; ++k) {
       original.odds_by_rate[k] = spread > 0.0 ? group.da[k] / spread : 0.0;
@@ -49,22 +34,27 @@ GainCalculator::GainCalculator(const Mortality& mortality, Vector variance, Inde
     }
     original_.push_back(original);
   }
-  base_ = expectancy(Vector::Zero(variance_.size()), 0.0);
+  base_ = expectancy(all_, 0.0);
   base_by_rate_ = by_rate_;
 }
 
-bool GainCalculator::apply_change() {
+bool GainCalculator::apply_change(const CauseShares& causes, double removed) {
   double entrants = 1.0;
   for (Index i = first_; i < end_; ++i) {
     const GroupMortality& group = mortality_.groups[i];
     Changed& now = changed_[i];
-    now = {0.0, original_[i].share, {}, entrants};
+    now = {0.0, original_[i].share, 0.0, entrants};
     if (group.p > 0.0) {
-      now.p = std::exp(-kept_[i + 1] * force_[i + 1] * group.width);
-      if (group.width > 1.0) {
-        const Timing after =
-            original_[i].place.timing(band(kept_.cwiseProduct(force_), i), now.p);
-        now.share = shifted_timing(now.share, original_[i].timing, after);
+      const double kept = kept_[i + 1];
+      const double z = kept * force_[i + 1] * group.width;
+      now.p = std::exp(-z);
+      if (group.width > 1.0 && z > 0.0) {
+        const double tilt =
+            i < all_.tilt.size()
+                ? removed * (causes.share[i] * all_.tilt[i] - causes.tilt[i]) / kept
+                : 0.0;
+        const Timing after = even_timing(z, now.p);
+        now.share = shifted_timing(now.share, original_[i].timing, after, tilt);
         now.slope = after.slope;
       }
     } else if (kept_[i + 1] == 0.0) {
@@ -75,12 +65,13 @@ bool GainCalculator::apply_change() {
   return true;
 }
 
-double GainCalculator::expectancy(const Vector& share, double removed) {
+double GainCalculator::expectancy(const CauseShares& causes, double removed) {
+  const Vector& share = causes.share;
   const Index known = share.size();
   kept_.segment(1, known) = 1.0 - removed * share.array();
   kept_.tail(kept_.size() - known - 1).setConstant(kept_[known]);
   kept_ = (kept_.array() < kNothingKept).select(0.0, kept_);
-  if (!apply_change()) {
+  if (!apply_change(causes, removed)) {
     return kInfinity;
   }
   by_force_.setZero();
@@ -105,9 +96,10 @@ double GainCalculator::expectancy(const Vector& share, double removed) {
     const double by_odds = now.entrants * (1.0 - now.p) * now.share * rest;
     for (Index k = 0; k < 3 && (n > 1.0 || group.age == 0.0); ++k) {
       by_rate_[i + k] += by_odds * before.odds_by_rate[k];
-      by_force_[i + k] += by_odds * (now.slope[k] - before.timing.slope[k]);
-      by_kept_[i + k] +=
-          now.slope[k] != 0.0 ? by_odds * now.slope[k] / kept_[i + k] : 0.0;
+    }
+    if (now.slope != 0.0) {
+      by_force_[i + 1] += by_odds * (now.slope - before.timing.slope);
+      by_kept_[i + 1] += by_odds * now.slope / kept_[i + 1];
     }
     e = n * now.share + now.p * (rest + e);
   }
@@ -121,7 +113,7 @@ double GainCalculator::expectancy(const Vector& share, double removed) {
 }
 
 Estimate GainCalculator::operator()(const CauseShares& causes, double factor) {
-  const double gain = expectancy(causes.share, 1.0 - factor) - base_;
+  const double gain = expectancy(causes, 1.0 - factor) - base_;
   if (std::isinf(gain)) {
     return {gain, kMissing};
   }
@@ -132,11 +124,11 @@ Estimate GainCalculator::operator()(const CauseShares& causes, double factor) {
   // first.
   double variance = by_rate.cwiseAbs2().dot(error.variance) +
                     (by_rate.transpose() * error.loadings).squaredNorm();
-  for (Index i = 0; i < variance_.size(); ++i) {
+  for (Index i = 0; i < all_.variance.size(); ++i) {
     const double of_others = (1.0 - factor) * causes.share[i];
     const double of_these = of_others - (1.0 - factor);
     const double these = causes.variance[i];
-    const double others = variance_[i] - these;
+    const double others = all_.variance[i] - these;
     variance += square(by_kept_[i + 1]) *
                     (square(of_these) * these + square(of_others) * others) +
                 2.0 * by_kept_[i + 1] * by_rate[i] * mortality_.groups[i].m *

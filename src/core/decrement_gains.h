@@ -12,6 +12,7 @@ namespace graunt {
 struct CauseShares {
   Vector share;     ///< of the group's force
   Vector variance;  ///< of their force, over the square of the group's
+  Vector tilt;      ///< the sum of their shares times their `cause_tilts()`
 };
 
 /// The years gained in one table when some causes' forces are multiplied by a factor, the
@@ -19,17 +20,17 @@ struct CauseShares {
 class GainCalculator {
  public:
   /// Years are counted over the groups from `first` up to, but not including, `end`.
-  /// Shares are known for the first `variance.size()` groups, and the last of them holds
-  /// beyond. `variance` is that of all causes together, as in `CauseShares`.
-  GainCalculator(const Mortality& mortality, Vector variance, Index first, Index end);
+  /// `all` is all causes together, in the first groups. The last of its shares holds
+  /// beyond.
+  GainCalculator(const Mortality& mortality, CauseShares all, Index first, Index end);
 
-  /// With its delta-method standard error. Infinite if nobody would ever die.
+  /// With its delta-method standard error, which takes the tilts as known.
+  /// Infinite if nobody would ever die.
   Estimate operator()(const CauseShares& causes, double factor);
 
  private:
   /// One group before a change.
   struct Original {
-    Neighbourhood place;
     Timing timing;
     double share;        ///< a over the width
     Band odds_by_rate;   ///< derivatives of the log odds of that
@@ -40,18 +41,18 @@ class GainCalculator {
   struct Changed {
     double p;
     double share;
-    Band slope;       ///< as in `Timing`
+    double slope;     ///< as in `Timing`
     double entrants;  ///< per person at the first age
   };
 
   /// Fills `changed_` from `kept_`, and says whether everyone still dies in the end.
-  bool apply_change();
+  bool apply_change(const CauseShares& causes, double removed);
 
   /// The expectancy, leaving its derivatives in `by_rate_` and `by_kept_`.
-  double expectancy(const Vector& share, double removed);
+  double expectancy(const CauseShares& causes, double removed);
 
   const Mortality& mortality_;
-  Vector variance_;
+  CauseShares all_;
   Index first_;
   Index end_;
   std::vector<Original> original_;

@@ -5,32 +5,34 @@
 
 namespace graunt {
 
-/// When in an age group its deaths would fall, to judge from the forces alone.
+/// When in an age group deaths would fall under a constant force.
 struct Timing {
-  double odds;  ///< of their mean time, as a share of the width
-  Band slope;   ///< of the log odds, in the logarithm of each force
+  double odds;   ///< of their mean time, as a share of the width
+  double slope;  ///< of the log odds, in the logarithm of the force
 };
 
-/// An age group and its two neighbours. The bands are in order of age.
-class Neighbourhood {
- public:
-  /// A neighbour that does not exist has an infinite width.
-  Neighbourhood(const Band& age, const Band& width);
+/// z is the force times the width, and `survival` is exp(-z).
+Timing even_timing(double z, double survival);
 
-  /// The timing under a constant force, tilted by the slope between the neighbours.
-  /// `survival` is that over the group. A single year is always uniform.
-  Timing timing(const Band& force, double survival) const;
-
- private:
-  double width_;
-  Band middle_;
-  std::array<bool, 3> shows_slope_;
+/// The age groups of some tables, one after another.
+struct ForceRows {
+  IntVectorView table;
+  VectorView age;
+  VectorView width;
+  VectorView force;
 };
 
-/// The share of its width that those who die in a group live, after a change in the
-/// forces. The group keeps its own shape, and two changes in turn give the same as one.
-inline double shifted_timing(double share, const Timing& before, const Timing& after) {
-  return share * after.odds / (share * after.odds + (1.0 - share) * before.odds);
+/// What the slope of each cause's force adds to the log odds of its deaths' mean time, by
+/// Greville's rule. A cause that is absent from a neighbour has the slope of the total.
+Matrix cause_tilts(const ForceRows& rows, const MatrixView& share);
+
+/// The share of its width that those who die in a group live, after a change in its force
+/// and one of `tilt` in the mean of its causes' tilts. The group keeps its own shape, and
+/// two changes in turn give the same as one.
+inline double shifted_timing(double share, const Timing& before, const Timing& after,
+                             double tilt) {
+  const double odds = share * after.odds * std::exp(tilt);
+  return odds / (odds + (1.0 - share) * before.odds);
 }
 
 }  // namespace graunt

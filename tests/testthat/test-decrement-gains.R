@@ -22,13 +22,17 @@ test_that("two causes together gain more than the sum of each", {
 })
 
 test_that("standard errors are the numerical delta method's", {
-  gains <- function(counts, column = "gain") {
+  gains <- function(counts, column = "gain", tilted = FALSE) {
     table <- decrement_table(counts)
+    if (!tilted) attr(table, "graunt_basis")$tilt <- NULL
     c(cause_gains(table)[[column]],
       cause_gains(table, list(c("injury", "cancer")), 2, 5, 70)[[column]])
   }
   for (data in list(counts, closed)) {
     expect_within(quietly(gains(data, "se")) / oracle_se(data, gains), 1, 1e-5)
+    # The standard error leaves out that of the causes' slopes, which must stay small.
+    with_slopes <- oracle_se(data, function(x) gains(x, tilted = TRUE))
+    expect_within(quietly(gains(data, "se", TRUE)) / with_slopes, 1, 0.01)
   }
   adjusted <- function(counts) {
     cause_gains(adjust_decrements(decrement_table(counts), c(other = 0.4)))
@@ -67,4 +71,16 @@ test_that("the textbook's table without neoplasms is reproduced", {
   expect_within(table$lx[1], 21204.5, 0.05)
   expect_within(e0(table), 78.92, 0.005)
   expect_within(e0(adjust_decrements(table, c(D_neoplasms = 0))), 82.46, 0.02)
+})
+
+test_that("a small cause gains little, whatever its share in the next group", {
+  table <- quietly(decrement_table(
+    data.frame(age = c("20-29", "30-39", "40-49"), a = c(0.01, 0.02, 0), b = c(0.5, 0, 0.1)),
+    causes = c("a", "b")
+  ))
+  gain <- cause_gains(table, "a", to = 30)$gain
+  expect_true(gain > 0 && gain < 0.01 * 10)
+  years <- function(x) suppressWarnings(e0(x, to = 50))
+  expect_equal(cause_gains(table, "a", to = 50)$gain,
+               years(adjust_decrements(table, c(a = 0))) - years(table))
 })
