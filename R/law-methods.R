@@ -49,12 +49,11 @@ profile_limit <- function(side, fit, j, cut) {
   step <- se / c(1, inner[[j]], 1 - inner[[j]])[scale]
   step <- min(if (step > 0) step else Inf, abs(forth(bound) - at) / 1e3 + se, if (scale > 1) 1)
   # Each refit starts from the last one inside the interval, to stay in its valley.
-  state <- list2env(list(inner = inner))
   excess_at <- function(w, widely = FALSE) {
-    found <- refit_held(fit, replace(fit$held, j, back(w)), state$inner, widely)
+    found <- refit_held(fit, replace(fit$held, j, back(w)), inner, widely)
     excess <- if (is.na(found$value)) 10 * cut else
       sqrt(max(0, -2 * found$value - fit$deviance)) - cut
-    if (excess <= 0) state$inner <- found$coefficients
+    if (excess <= 0) inner <<- found$coefficients
     excess
   }
   beyond <- function(w, step) w + side * min(step, side * (forth(bound) - w))
