@@ -45,8 +45,8 @@ cpp_uniform_singles <- function(input, to_singles, threads) {
     .Call(`_graunt_cpp_uniform_singles`, input, to_singles, threads)
 }
 
-cpp_cause_gains <- function(tables, input, factor, threads) {
-    .Call(`_graunt_cpp_cause_gains`, tables, input, factor, threads)
+cpp_cause_gains <- function(tables, input, partial, threads) {
+    .Call(`_graunt_cpp_cause_gains`, tables, input, partial, threads)
 }
 
 cpp_sum_by <- function(x, group, groups) {

@@ -18,7 +18,8 @@
 #' It is divided among the causes in proportion to \eqn{\theta_k q_k}. Krall and
 #' Hickman's formula is always applied to one-year probabilities, and the last two to
 #' those over the table's `period`. An open group's rate is changed as its one-year
-#' probability is. An age at which everyone leaves stays so.
+#' probability is. An age at which everyone leaves stays so, with a warning if
+#' other causes then take the place of its main one.
 #'
 #' @section Are causes independent?:
 #' Greville's method, which is also Chiang's, leaves the other causes' forces as they
@@ -73,7 +74,7 @@ adjust_decrements <- function(x, factor,
     stop_graunt("{.arg exact} goes with the method {.val krall_hickman}, and {.arg interaction} with
                  {.val greville}.")
   }
-  given <- values_by_cause(if (!missing(factor)) factor, basis, "factor", "factor")
+  given <- values_by_cause(if (!missing(factor)) factor, basis, "factor")
   check_number(given[!is.na(given)], "factor", 0, single = FALSE)
   factors <- for_all_causes(given, basis$share, 1)
   rows <- basis$rows
@@ -82,6 +83,8 @@ adjust_decrements <- function(x, factor,
   weight <- basis$share * factors
   kept <- rowSums(weight)
   check_exits_remain(basis, kept)
+  share <- weight / replace(kept, kept == 0, 1)
+  warn_forced_exits(basis, factors != 1, share)
   force <- cpp_adjusted_force(
     list(force = rows$force, removed = if (is.null(interaction)) pmin(1, removed) else 1 - kept,
          period = ifelse(rows$period == Inf, 1, rows$period)),
@@ -90,7 +93,7 @@ adjust_decrements <- function(x, factor,
   force[kept == 0] <- 0
   force[rows$force == Inf] <- Inf
   check_adjusted(force, removed, basis, method)
-  new_decrements(change_basis(basis, force, weight / replace(kept, kept == 0, 1), paste0(
+  new_decrements(change_basis(basis, force, share, paste0(
     "Adjusted by the method \"", method, "\"",
     if (!is.null(interaction)) ", with an interaction", ": ", list_some(colnames(given)), "."
   )))
@@ -117,8 +120,7 @@ interaction_factors <- function(interaction, factors, basis) {
   } else if (is.numeric(interaction) && is.null(names(interaction))) {
     spared * check_number(interaction, "interaction", -1)
   } else {
-    for_all_causes(values_by_cause(interaction, basis, "interaction", c("interaction", "a")),
-                   factors, 0)
+    for_all_causes(values_by_cause(interaction, basis, "interaction"), factors, 0)
   }
   if (any(effect < -1 | !is.finite(effect))) {
     stop_graunt("{.arg interaction} is below -1 for some cause, whose force would be negative.")

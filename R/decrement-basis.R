@@ -4,6 +4,8 @@
 #   probabilities, its mean `force` (in an open group, the rate), and `ax`;
 # * matrices by row and cause: the probabilities `q`, each cause's `share` of the force,
 #   and, if they came from counts, the `variance` of its force over the total's square;
+# * in `rows`, if a life table was split: the `excess` of its own such variance over that of
+#   the deaths by cause, which need not be the counts behind it;
 # * where groups are wider than a year, a matrix of how each cause's slope `tilt`s its `ax`;
 # * `tail`: the rows by which a curve continues a table that ends with survivors;
 # * `schedules`: the all-cause input, for as long as there are no `changes`, with each
@@ -22,24 +24,23 @@ basis_from_counts <- function(input) {
 
 #' The basis of a table of probabilities
 #' @inheritParams basis_from_counts
-#' @param period,per,single As in `decrement_table()`.
+#' @param period,per As in `decrement_table()`.
 #' @noRd
-basis_from_probabilities <- function(input, period, per, single) {
+basis_from_probabilities <- function(input, period, per) {
   rows <- input$rows
   q <- input$values / per
   where <- function(i) place_of(rows, input$keys, i)
-  if (!is.null(single)) {
-    q <- combine_singles(q, single, where)
-  }
   total <- rowSums(q)
   if (any(total > 1 + 1e-9)) {
     stop_graunt(c("The probabilities sum to more than 1 at {where(which(total > 1 + 1e-9))}.",
-                  i = if (max(q) > 1) "If they are per 1,000 or 100,000, say so with {.arg per}."))
+                  i = if (max(q) > 1) "If they are per 1,000 or 100,000, say so with {.arg per}.
+                    Counts need an {.arg exposure}, or dividing by the number who start the age."))
   }
   total[total > 1 - 1e-9] <- 1
   span <- rep_len(period %||% rows[["period"]] %||% NA_real_, nrow(rows))
   # A last bare age is closed if it leaves survivors in no stated time, or none in one.
-  closed <- rows$bare & rows$width == Inf & (total < 1) == is.na(span)
+  closed <- rows$bare & rows$width == Inf &
+    ((total < 1) == is.na(span) | tabulate(rows$group)[rows$group] == 1 & is.null(rows$ax))
   rows$width <- fill_widths(rows$age, replace(rows$width, closed, NA), rows$group, open = FALSE)
   span[is.na(span)] <- rows$width[is.na(span)]
   bad <- which(rows$width == Inf & (span == Inf) != (total == 1) | span == 0)
@@ -75,18 +76,21 @@ split_life_table <- function(input, table) {
   if (is.null(found) || anyNA(found)) {
     stop_graunt("{.arg table} must have one life table for each group of the deaths.")
   }
-  new_basis(tables$schedules, input$rows, input$values,
-            counted = length(tables$schedules$exposure) > 0,
-            origin = "a life table and deaths", keys = input$keys,
-            schedule = tables$schedule[found],
-            quiet = TRUE)
+  basis <- new_basis(tables$schedules, input$rows, input$values,
+                     counted = length(tables$schedules$exposure) > 0,
+                     origin = "a life table and deaths", keys = input$keys,
+                     schedule = tables$schedule[found], quiet = TRUE)
+  if (!is.null(basis$variance)) {
+    basis$rows$excess <- basis$rows$spread^2 - rowSums(basis$variance)
+  }
+  basis
 }
 
 #' Build the all-cause tables, and share each row out among the causes
 #' @param schedules List from `new_schedules()`.
 #' @param given Data frame: the `group`, `age` and `width` of the rows of `values`.
 #' @param values Matrix, in proportion to which the exits are shared.
-#' @param counted Flag: whether the values are the Poisson counts behind the table.
+#' @param counted Flag: whether the values and the table both come from Poisson counts.
 #' @param origin String, for `print()`.
 #' @param keys Data frame with a row for each group.
 #' @param schedule Integer vector: each group's schedule.
@@ -106,7 +110,7 @@ new_basis <- function(schedules, given, values, counted, origin, keys = schedule
     period = life$width, force = ifelse(life$width == Inf, life$mx, -log1p(-life$qx) / life$width),
     ax = life$ax, spread = ifelse(life$mx > 0, life$mx_se / life$mx, 0)
   ))
-  last <- c(diff(given$group) != 0, TRUE)
+  last <- ends_group(given$group)
   beyond <- rows$age > (given$age + given$width)[last][rows$group] - age_tolerance
   own <- take_rows(rows, which(!beyond))
   values <- spread_values(values, given, own, life$dx[!beyond], keys)
@@ -178,7 +182,7 @@ with_period <- function(basis, period) {
 change_basis <- function(basis, force, share, change) {
   rows <- basis$rows
   basis$before <- basis$before %||% (basis$share * central_rates(rows))
-  last <- which(c(diff(rows$group) != 0, TRUE))[basis$tail$group]
+  last <- which(ends_group(rows$group))[basis$tail$group]
   ratio <- ifelse(rows$force[last] > 0, force[last] / rows$force[last], 1)
   basis$tail <- with_force(basis$tail, basis$tail$force * ratio)
   tilt <- numeric(length(force))
@@ -198,6 +202,35 @@ change_basis <- function(basis, force, share, change) {
   basis$share <- share
   basis$q <- share * ifelse(force > 0, -expm1(-force * rows$period), 0)
   basis$changes <- c(basis$changes, change)
+  basis
+}
+
+#' A basis without the ages after one at which everyone leaves
+#' @param basis List.
+#' @noRd
+drop_unreached <- function(basis) {
+  rows <- basis$rows
+  emptied <- rev(which(rows$force == Inf))
+  end <- replace(rep(Inf, nrow(basis$keys)), rows$group[emptied], rows$age[emptied])
+  unreached <- rows$age > end[rows$group]
+  if (any(unreached)) {
+    inform_graunt("Nobody reaches {place_of(rows, basis$keys, which(unreached))} any more, so the
+                   table ends earlier.")
+  }
+  basis$tail <- take_rows(basis$tail, which(end[basis$tail$group] == Inf))
+  basis$closure$ending[end < Inf] <- match("as_given", names(endings))
+  take_ages(basis, which(!unreached))
+}
+
+#' Some rows of a basis
+#' @param basis List.
+#' @param rows Integer vector.
+#' @noRd
+take_ages <- function(basis, rows) {
+  for (name in names(Filter(is.matrix, basis))) {
+    basis[[name]] <- basis[[name]][rows, , drop = FALSE]
+  }
+  basis$rows <- take_rows(basis$rows, rows)
   basis
 }
 
@@ -234,13 +267,14 @@ basis_schedules <- function(basis) {
     return(basis$schedules)
   }
   counted <- !is.null(basis$variance)
-  own <- cbind(basis$rows, variance = if (counted) rowSums(basis$variance) else 0, shared = 0)
+  variance <- if (counted) {
+    estimated <- rowSums(basis$share * (basis$variance > 0))
+    pmax(0, rowSums(basis$variance) + (basis$rows[["excess"]] %||% 0) * estimated^2)
+  }
+  own <- cbind(basis$rows, variance = variance %||% 0, shared = 0)
   tail <- cbind(basis$tail, variance = 0 * basis$tail$age, shared = basis$tail$spread)
   rows <- bind_frames(list(own, tail))
   rows <- take_rows(rows, order(rows$group, rows$age))
-  # A table that ends in certain exit has no rows after that one.
-  ended <- stats::ave(rows$force == Inf, rows$group, FUN = function(x) cumsum(x) - x) > 0
-  rows <- take_rows(rows, which(!ended))
   rate <- central_rates(rows)
   certain <- any(rows$force == Inf)
   new_schedules(

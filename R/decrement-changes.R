@@ -4,11 +4,10 @@
 #' @param spec Named numeric vector, or data frame.
 #' @param basis List.
 #' @param name String: the argument's name.
-#' @param column Character vector: names for the column of values in a long data frame.
 #' @param new_causes Flag: whether causes that the table lacks are allowed.
 #' @return A matrix by row of the basis and cause named, with `NA` where nothing is given.
 #' @noRd
-values_by_cause <- function(spec, basis, name, column, new_causes = FALSE) {
+values_by_cause <- function(spec, basis, name, new_causes = FALSE) {
   if (is.list(spec) && !is.data.frame(spec) && all(lengths(spec) == 1)) {
     spec <- unlist(spec)
   }
@@ -20,7 +19,12 @@ values_by_cause <- function(spec, basis, name, column, new_causes = FALSE) {
   }
   spec <- align_names(list(check_data(spec, name)),
                       c(names(basis$keys), "age", "width", "cause"))[[1]]
-  spec <- lengthen_values(spec, c(names(basis$keys), "age", "width"), column, name)
+  spec <- lengthen_values(spec, c(names(basis$keys), "age", "width"), name)
+  if (anyNA(spec$value)) {
+    stop_graunt(c("{.arg {name}} has a missing value for {.val {spec$cause[is.na(spec$value)][1]}}.",
+                  i = "To change a cause at some ages only, give a row for each such age, with
+                       the columns {.field age}, {.field cause} and {.field value}."))
+  }
   check_number(spec$value, name, -Inf, Inf, strict = TRUE, single = FALSE)
   if (!new_causes) check_causes(spec$cause, basis, name)
   causes <- unique(spec$cause)
@@ -41,25 +45,42 @@ values_by_cause <- function(spec, basis, name, column, new_causes = FALSE) {
   values
 }
 
+# What the column of values may be called in a long data frame, for each argument.
+value_columns <- list(
+  factor = c("factor", "factors", "theta", "multiplier"),
+  interaction = c("interaction", "a"),
+  rates = c("rate", "rates", "qx", "q"),
+  central_rates = c("central_rate", "central_rates", "mx", "m", "rate"),
+  probabilities = c("probability", "probabilities", "prob", "qx", "q")
+)
+
 #' A data frame of changes in long form
 #' @param spec Data frame.
-#' @param labels Character vector: the columns that say where a change applies.
+#' @param labels Character vector: the columns that can say where a change applies.
 #' @inheritParams values_by_cause
 #' @return A data frame of those columns, `cause` and `value`.
 #' @noRd
-lengthen_values <- function(spec, labels, column, name) {
-  labels <- intersect(labels, names(spec))
+lengthen_values <- function(spec, labels, name) {
   others <- setdiff(names(spec), c(labels, "cause"))
-  if (is.null(spec[["cause"]])) {
-    return(cbind(take_rows(spec[labels], rep(seq_len(nrow(spec)), length(others))),
-                 cause = rep(others, each = nrow(spec)),
-                 value = unlist(spec[others], use.names = FALSE)))
-  }
-  chosen <- c(intersect(c(column, name, "value"), others), if (length(others) == 1) others)
+  wide <- is.null(spec[["cause"]])
+  chosen <- if (wide) names(Filter(is.numeric, spec[others])) else
+    utils::head(others[order(match(tolower(others), c(value_columns[[name]], "value")),
+                             na.last = NA)], 1)
   if (length(chosen) == 0) {
-    stop_graunt("{.arg {name}} needs a column {.field {column[1]}}.")
+    stop_graunt("{.arg {name}} needs the columns {.field cause} and
+                 {.field {value_columns[[name]][1]}}, or a numeric column for each cause.")
   }
-  cbind(spec[labels], cause = as.character(spec$cause), value = spec[[chosen[1]]])
+  ours <- if (is.null(stated_assumption(spec))) decrement_columns else
+    c("period", "share", "assumption")
+  unknown <- setdiff(others, c(chosen, if (!wide) ours))
+  if (length(unknown) > 0) {
+    stop_graunt(c("{.arg {name}} has the column{?s} {.field {unknown}}, which would be ignored.",
+                  i = "Only {.field {labels}} can say where a change applies. Rename or drop the
+                       others."))
+  }
+  cbind(take_rows(spec[intersect(labels, names(spec))], rep(seq_len(nrow(spec)), length(chosen))),
+        cause = if (wide) rep(chosen, each = nrow(spec)) else as.character(spec$cause),
+        value = unlist(spec[chosen], use.names = FALSE))
 }
 
 #' Refuse causes that a table lacks
@@ -90,16 +111,17 @@ match_ages <- function(rows, spec, name) {
     stop_graunt("{.arg {name}} has more than one value for {.val {spec$cause[1]}} at the same age.")
   }
   bare <- is.na(ages$width)
-  own <- match(ages$age, rows$age)
-  if (all(bare) && !anyNA(own) && all(diff(sort(own)) == 1)) {
+  if (all(bare) && are_table_rows(sort(ages$age), rows)) {
     return(match(rows$age, ages$age))
   }
   width <- fill_widths(ages$age, ages$width, rep(1L, nrow(spec)), open = TRUE)
-  if (any(bare)) {
-    inform_graunt("The ages in {.arg {name}} are read as {list_some(format_ages(ages$age, width))}.
-                   Use labels if that is not meant.")
-  }
   sorted <- order(ages$age)
+  if (any(bare)) {
+    labels <- format_ages(ages$age, width)[sorted]
+    if (length(labels) > 5) labels <- c(labels[1:2], "...", utils::tail(labels, 2))
+    inform_graunt("The ages in {.arg {name}} are read as {toString(labels)}. Use labels if that is
+                   not meant.")
+  }
   check_age_sequence(ages$age[sorted], width[sorted], rep(1L, nrow(spec)), list(argument = name),
                      TRUE)
   end <- ages$age + width
@@ -113,6 +135,17 @@ match_ages <- function(rows, spec, name) {
                  whole age groups of the table.")
   }
   ifelse(rowSums(holding) > 0, max.col(holding, "first"), NA)
+}
+
+#' Whether bare ages are consecutive rows of a table, perhaps running on past its ends
+#' @param ages Sorted numeric vector.
+#' @inheritParams match_ages
+#' @noRd
+are_table_rows <- function(ages, rows) {
+  own <- match(ages, rows$age)
+  found <- own[!is.na(own)]
+  length(found) > 0 && all(diff(found) == 1) &&
+    (!anyNA(own) || all(c(diff(ages), rows$width[found]) == diff(ages)[1]))
 }
 
 #' Spread values for some causes over all of them
@@ -134,7 +167,7 @@ for_all_causes <- function(values, like, default) {
 #' @noRd
 check_exits_remain <- function(basis, left) {
   rows <- basis$rows
-  last <- c(diff(rows$group) != 0, TRUE)
+  last <- ends_group(rows$group)
   endless <- which(last & left <= 0 & rows$force > 0)
   if (length(endless) > 0) {
     stop_graunt(c(
@@ -143,4 +176,24 @@ check_exits_remain <- function(basis, left) {
       i = "Keep some cause there, by giving the change for younger ages only."
     ))
   }
+}
+
+#' Warn that the other causes take over at an age where everyone leaves
+#' @param basis List: the table before.
+#' @param named Logical matrix by row and cause: what the user has changed.
+#' @param share Matrix: the new shares, perhaps with new causes at its end.
+#' @return Whether it has warned.
+#' @noRd
+warn_forced_exits <- function(basis, named, share) {
+  old <- seq_len(ncol(basis$share))
+  taken <- which(
+    basis$rows$force == Inf & named[cbind(seq_len(nrow(share)), max.col(basis$share, "first"))] &
+      rowSums(!named[, old, drop = FALSE] & share[, old, drop = FALSE] > basis$share + 1e-9) > 0
+  )
+  if (length(taken) > 0) {
+    warn_graunt(c("Everyone still leaves at {place_of(basis$rows, basis$keys, taken)}, so the other
+                   causes take what the main one gives up.",
+                  i = "Make the change at younger ages only, or add older ages to the table."))
+  }
+  invisible(length(taken) > 0)
 }

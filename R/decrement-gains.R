@@ -8,14 +8,17 @@
 #' When the table came from counts, each cause's deaths at each age are taken to be Poisson,
 #' and the delta method carries them to the gain, through the tables both before and after.
 #' In groups wider than a year, the causes' slopes, which move `ax` a little, count as known.
-#' That moves a standard error by about half a percent in five-year groups.
+#' That moves a standard error by about half a percent in five-year groups. A life table that
+#' was split by deaths keeps its own error, to which those deaths add the error of the shares.
 #' The interval is symmetric in the logarithm of the gain. It allows for chance, and not for
 #' causes being dependent or misclassified. A cause without deaths has no upper limit.
 #'
 #' @inheritParams adjust_decrements
 #' @param causes Character vector of causes, each taken by itself; or a named list of sets of
 #'   causes. By default, every cause.
-#' @param factor Number by which their forces are multiplied: 0 eliminates them.
+#' @param factor Number by which their forces are multiplied: 0 eliminates them. Or a vector
+#'   named by cause, whose names are then the default for `causes`. A set's causes must share
+#'   one factor.
 #' @param at,to Numbers: the ages between which years are counted, both bounds of age groups.
 #'   By default, from the first age for life.
 #' @param level Number: the coverage of the intervals.
@@ -32,17 +35,25 @@ cause_gains <- function(x, causes = NULL, factor = 0, at = NULL, to = Inf, level
   check_dots(...)
   basis <- decrement_basis(x)
   z <- check_level(level)
-  check_number(factor, "factor", 0, 1e6)
-  sets <- read_cause_sets(causes, basis)
+  check_number(factor, "factor", 0, 1e6, single = is.null(names(factor)))
+  check_causes(names(factor), basis, "factor")
+  sets <- read_cause_sets(causes %||% names(factor), basis)
+  factor <- factors_of_sets(factor, sets)
+  range <- gain_range(basis, at, to)
+  if (any(basis$rows$force[cumsum(tabulate(basis$rows$group))] == Inf &
+            range$end >= tabulate(basis$rows$group))) {
+    warn_forced_gains(basis, sets[factor < 1])
+  }
   schedules <- basis_schedules(basis)
   original <- identical(schedules, basis$schedules)
   counted <- !is.null(basis$variance)
-  found <- cpp_cause_gains(schedules, c(gain_range(basis, at, to), list(
+  found <- cpp_cause_gains(schedules, c(range, list(
     table = if (original) basis$schedule else seq_len(nrow(basis$keys)),
     start = c(0L, cumsum(tabulate(basis$rows$group))), set_start = c(0L, cumsum(lengths(sets))),
     item = match(unlist(sets), colnames(basis$q)) - 1L, share = basis$share,
-    variance = basis$variance %||% matrix(0, 0, 0), tilt = basis$tilt %||% matrix(0, 0, 0)
-  )), factor, thread_count())
+    variance = basis$variance %||% matrix(0, 0, 0), tilt = basis$tilt %||% matrix(0, 0, 0),
+    factor = factor
+  )), to < Inf, thread_count())
   if (to == Inf) repeat_closure(basis)
   group <- rep(seq_len(nrow(basis$keys)), each = length(sets))
   cause <- rep(names(sets), nrow(basis$keys))
@@ -70,6 +81,35 @@ read_cause_sets <- function(causes, basis) {
   check_causes(unlist(sets), basis, "causes")
   rlang::set_names(sets, ifelse(nzchar(rlang::names2(sets)), rlang::names2(sets),
                                 vapply(sets, paste, "", collapse = " + ")))
+}
+
+#' The factor of each set of causes
+#' @param factor Number, or a numeric vector named by cause.
+#' @param sets Named list of character vectors.
+#' @noRd
+factors_of_sets <- function(factor, sets) {
+  if (is.null(names(factor))) {
+    return(rep(as.double(factor), length(sets)))
+  }
+  own <- lapply(sets, function(set) unique(as.double(factor[set])))
+  bad <- lengths(own) > 1 | vapply(own, anyNA, NA)
+  if (any(bad) || anyDuplicated(names(factor))) {
+    stop_graunt(c("{.arg factor} must have one value for {.val {names(sets)[which.max(bad)]}}.",
+                  i = "For different factors at once, use {.fn adjust_decrements}."))
+  }
+  unlist(own, use.names = FALSE)
+}
+
+#' Warn once if removing a set only hands a forced exit to the other causes
+#' @param basis List.
+#' @param sets List of character vectors.
+#' @noRd
+warn_forced_gains <- function(basis, sets) {
+  for (set in sets) {
+    named <- array(colnames(basis$q)[col(basis$q)] %in% set, dim(basis$q))
+    left <- basis$share * !named
+    if (warn_forced_exits(basis, named, left / pmax(rowSums(left), 1e-300))) break
+  }
 }
 
 #' The age groups of each table over which years are counted

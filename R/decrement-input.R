@@ -6,11 +6,12 @@
 #' @param causes Character vector of columns, or `NULL` for long data.
 #' @param by Character vector of columns.
 #' @param splitting Flag: whether the values are deaths that divide a life table.
+#' @param summed Flag: whether the causes' values add up to a total.
 #' @return A list of `keys`; `rows`, a data frame of `group`, `age`, `width`, `bare`, `sex`
 #'   and perhaps `exposure`, `ax` and `period`; the matrix of `values`; and whether they
 #'   are `counted`.
 #' @noRd
-read_decrements <- function(data, choices, causes, by, splitting) {
+read_decrements <- function(data, choices, causes, by, splitting, summed) {
   groups <- find_groups(data, by)
   age <- get_column(data, choices$age, "age", required = TRUE)
   where <- function(i) {
@@ -22,7 +23,7 @@ read_decrements <- function(data, choices, causes, by, splitting) {
   rows <- c(list(group = groups$id, sex = read_sex(data, choices$sex)$codes),
             read_age_column(data, age$values, where))
   others <- list(exposure = exposure, ax = get_column(data, choices$ax, "ax"),
-                 period = get_column(data, rlang::quo(), "period"))
+                 period = if (!counted) duration_column(data, by))
   others <- Filter(function(x) is.numeric(x$values), others)
   rows[names(others)] <- Map(function(column, name) {
     check_amounts(column$values, name, where, Inf, allow_na = name == "ax")
@@ -32,7 +33,7 @@ read_decrements <- function(data, choices, causes, by, splitting) {
   }
   cell <- group_ids(rows[c("group", "age", "width")])
   found <- if (is.null(causes)) long_values(data, choices, counted, where) else
-    wide_values(data, causes, where)
+    wide_values(data, if (summed) choices, causes, counted, where)
   check_no_totals(list(cause = found$causes))
   place <- if (is.null(causes)) (found$cause - 1) * as.double(max(cell)) + cell else cell
   repeated <- anyDuplicated(place)
@@ -47,7 +48,7 @@ read_decrements <- function(data, choices, causes, by, splitting) {
   if (is.null(causes)) {
     values[place] <- found$values
   }
-  for (k in seq_along(causes)) values[cell, k] <- found$values[[k]]
+  for (k in seq_len(if (is.null(causes)) 0 else ncol(values))) values[cell, k] <- found$values[[k]]
   if (!is.null(rows$exposure)) {
     sum_over_causes(rows$exposure, rows$exposure, cell, where)
   }
@@ -59,6 +60,16 @@ read_decrements <- function(data, choices, causes, by, splitting) {
                     function(i) in_group(groups$keys, rows$group[i]))
   check_exposed(rowSums(values), rows$exposure, function(i) place_of(rows, groups$keys, i))
   list(keys = groups$keys, rows = rows, values = values, counted = counted)
+}
+
+#' The column `period`, if it says how many years the probabilities are for
+#' @inheritParams read_decrements
+#' @return As `get_column()`.
+#' @noRd
+duration_column <- function(data, by) {
+  column <- get_column(data, rlang::quo(), "period")
+  dates <- is.numeric(column$values) && any(is.finite(column$values) & column$values > oldest_age)
+  if (!dates && !any(column$columns %in% by)) column
 }
 
 #' The causes and values of long data
@@ -90,7 +101,7 @@ long_values <- function(data, choices, counted, where) {
 
 #' @rdname long_values
 #' @noRd
-wide_values <- function(data, causes, where) {
+wide_values <- function(data, choices, causes, counted, where) {
   if (!is.character(causes) || length(causes) == 0 || anyDuplicated(causes)) {
     stop_graunt("{.arg causes} must name columns, each once.")
   }
@@ -98,7 +109,35 @@ wide_values <- function(data, causes, where) {
     find_column(data, name) %||% stop_no_column(data, name, "causes")
   }, "")
   values <- Map(check_amounts, data[columns], columns, list(where))
-  list(causes = unname(causes), columns = columns, values = values)
+  name <- if (counted) "deaths" else "qx"
+  total <- if (!is.null(choices)) get_column(data, choices[[name]], name)
+  if (!is.null(total) && (is_given(choices[[name]]) || !total$columns %in% columns)) {
+    rest <- remaining_exits(check_amounts(total$values, name, where), values, name, where)
+    if (any(rest > 0)) {
+      causes <- make.unique(c(causes, "other"))
+      inform_graunt("The causes leave some of the total {.field {name}}. The rest becomes the cause
+                     {.val {causes[length(causes)]}}.")
+      values <- c(values, list(rest))
+    }
+  }
+  list(causes = unname(causes), columns = c(columns, total$columns), values = values)
+}
+
+#' What some causes leave of a total
+#' @param total Numeric vector.
+#' @param values List of numeric vectors.
+#' @param name String: what to call the total.
+#' @inheritParams long_values
+#' @noRd
+remaining_exits <- function(total, values, name, where) {
+  rest <- total - Reduce(`+`, values)
+  # Published parts are rounded, so they may pass their total by a little.
+  bad <- which(rest < -0.005 * total)
+  if (length(bad) > 0) {
+    stop_graunt(c("The causes sum to more than the total {.field {name}} in {where(bad[1])}.",
+                  i = "If that column is no total, give {.code {name} = NULL}."))
+  }
+  rest * (rest > 1e-9 * total)
 }
 
 #' Say where some rows of a table are

@@ -47,14 +47,10 @@ decrement_basis <- function(x, name = "x") {
 #' @param groups Sorted integer vector.
 #' @noRd
 take_groups <- function(basis, groups) {
-  rows <- which(basis$rows$group %in% groups)
-  for (name in names(Filter(is.matrix, basis))) {
-    basis[[name]] <- basis[[name]][rows, , drop = FALSE]
-  }
-  for (name in c("rows", "tail")) {
-    basis[[name]] <- take_rows(basis[[name]], which(basis[[name]]$group %in% groups))
-    basis[[name]]$group <- match(basis[[name]]$group, groups)
-  }
+  basis <- take_ages(basis, which(basis$rows$group %in% groups))
+  basis$tail <- take_rows(basis$tail, which(basis$tail$group %in% groups))
+  basis$rows$group <- match(basis$rows$group, groups)
+  basis$tail$group <- match(basis$tail$group, groups)
   basis$keys <- take_rows(basis$keys, groups)
   basis$schedule <- basis$schedule[groups]
   basis$closure <- lapply(basis$closure, `[`, groups)

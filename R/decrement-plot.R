@@ -29,6 +29,9 @@ autoplot.graunt_decrements <- function(object, # nolint: object_name.
                                        type = c("deaths", "shares", "change"),
                                        causes = NULL, ...) {
   check_dots(...)
+  if (is.data.frame(type)) {
+    stop_graunt("An adjusted table remembers what it was before: {.code plot(after, \"change\")}.")
+  }
   type <- check_choice(type, c("deaths", "shares", "change"), "type")
   basis <- decrement_basis(object)
   check_causes(causes, basis, "causes")
@@ -52,7 +55,7 @@ plot.graunt_gains <- function(x, ...) {
 autoplot.graunt_gains <- function(object, ...) { # nolint: object_name.
   check_dots(...)
   data <- plot_columns(object, c("cause", "gain", "lower", "upper"))
-  data$.panel <- panels_of(data[seq_len(match("cause", names(data)) - 1)])
+  data$.panel <- panels_of(data[columns_before(data, "cause")])
   data <- data[!is.na(data$gain), ]
   data$cause <- stats::reorder(data$cause, data$gain)
   ggplot2::ggplot(data, ggplot2::aes(.data$gain, .data$cause)) + list(
@@ -76,7 +79,7 @@ autoplot.graunt_gap <- function(object, ...) { # nolint: object_name.
   check_dots(...)
   data <- plot_columns(object, c("age", "width", "contribution"))
   data$.value <- data$contribution / drawn_width(data$width)
-  plot_stack(data, names(data)[seq_len(match("age", names(data)) - 1)],
+  plot_stack(data, columns_before(data, "age"),
              "Years of life expectancy, per year of age")
 }
 

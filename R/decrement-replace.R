@@ -10,7 +10,11 @@
 #' the given probabilities and \eqn{G} the sum of the other causes' central rates,
 #' \deqn{q_k = m_k (1 - H / 2) / (1 + G / 2).}
 #' Given probabilities come out exactly. At an age where everyone leaves, the other causes
-#' share what those probabilities leave, in proportion to their central rates.
+#' share what those probabilities leave, in proportion to their central rates. A rate or
+#' probability of 1 makes an age such a one, and the table then ends there.
+#'
+#' Where the period is a whole open group, `rates` are for one year, `probabilities` are shares
+#' of the exits, and the group's total rate becomes \eqn{G / (1 - H)}.
 #'
 #' @inheritParams adjust_decrements
 #' @param rates New single-decrement (absolute) rates. Like the next three, it is a vector
@@ -38,8 +42,7 @@ replace_decrements <- function(x, rates = NULL, central_rates = NULL, probabilit
     stop_graunt("Give {.arg rates}, {.arg central_rates}, {.arg probabilities} or {.arg factor}.")
   }
   given <- Map(function(spec, name) {
-    values <- values_by_cause(spec, basis, name, c("rate", "probability", "qx", "mx"),
-                              name != "factor")
+    values <- values_by_cause(spec, basis, name, name != "factor")
     check_number(values[!is.na(values)], name, 0,
                  if (name %in% c("rates", "probabilities")) 1 else Inf,
                  single = FALSE)
@@ -52,25 +55,25 @@ replace_decrements <- function(x, rates = NULL, central_rates = NULL, probabilit
   }
   old <- cbind(basis$q, matrix(0, nrow(basis$q), length(added), dimnames = list(NULL, added)))
   given <- lapply(given, for_all_causes, old, NA)
-  q <- mccracken(old, given, basis)
-  total <- rowSums(q)
+  new <- mccracken(old, given, basis)
+  total <- rowSums(new$q)
   check_exits_remain(basis, total)
-  rows <- basis$rows
-  force <- ifelse(rows$period == Inf | rows$force == Inf, rows$force,
-                  -log1p(-replace(total, total > 1 - 1e-12, 1)) / rows$period)
-  changed <- change_basis(basis, force, q / replace(total, total == 0, 1),
+  share <- new$q / replace(total, total == 0, 1)
+  warn_forced_exits(basis, new$named, share)
+  changed <- change_basis(basis, new$force, share,
                           paste0("Replaced by McCracken's method: ", list_some(named), "."))
-  changed$q <- q
+  changed$q <- new$q
   if (!is.null(changed$variance)) {
     for (values in given[names(given) != "factor"]) changed$variance[!is.na(values)] <- 0
   }
-  new_decrements(changed)
+  new_decrements(drop_unreached(changed))
 }
 
 #' The new probabilities
 #' @param old Matrix of the old ones, with zeros for new causes.
 #' @param given Named list of matrices like it, with `NA` where nothing is given.
 #' @param basis List.
+#' @return A list of `q`, each row's `force`, and a matrix of what was `named`.
 #' @noRd
 mccracken <- function(old, given, basis) {
   rows <- basis$rows
@@ -79,10 +82,10 @@ mccracken <- function(old, given, basis) {
   }
   times <- Reduce(`+`, lapply(given, function(values) !is.na(values)))
   refuse(rowSums(times > 1) > 0, "a cause is changed in more than one way.")
-  certain <- rows$period == Inf | rows$force == Inf
-  span <- ifelse(rows$period == Inf, 1, rows$period)
+  whole <- rows$period == Inf
+  span <- ifelse(whole, 1, rows$period)
   # Over a whole open group, only the rates can be set against new ones.
-  central <- old / ifelse(rows$period == Inf, 1 / rows$force, 1 - rowSums(old) / 2)
+  central <- old / ifelse(whole, 1 / rows$force, 1 - rowSums(old) / 2)
   put <- function(values) replace(central, !is.na(values), values[!is.na(values)])
   central <- put(given$factor * central)
   central <- put(given$central_rates * span)
@@ -91,6 +94,8 @@ mccracken <- function(old, given, basis) {
   central[!is.na(fixed)] <- 0
   h <- rowSums(fixed, na.rm = TRUE)
   g <- rowSums(central)
+  emptied <- h > 1 - 1e-12 | rowSums((given$rates %||% fixed) == 1, na.rm = TRUE) > 0
+  certain <- whole | rows$force == Inf | emptied & rows$width < Inf
   refuse(h > 1 + 1e-12 | !certain & h + g / 2 > 1 + 1e-12,
          "the probabilities would sum to more than 1.")
   refuse(certain & g == 0 & h < 1 - 1e-12,
@@ -100,5 +105,8 @@ mccracken <- function(old, given, basis) {
   q[!is.na(fixed)] <- fixed[!is.na(fixed)]
   untouched <- rowSums(times) == 0
   q[untouched, ] <- old[untouched, ]
-  q
+  total <- rowSums(q)
+  force <- -log1p(-replace(total, total > 1 - 1e-12, 1)) / span
+  force[whole] <- ifelse(g > 0 & h < 1 - 1e-12, g / (1 - h), rows$force)[whole]
+  list(q = q, force = replace(force, untouched, rows$force[untouched]), named = times > 0)
 }

@@ -12,8 +12,9 @@
 #' @inheritParams adjust_decrements
 #' @param assumption String: `"constant_force"` or `"uniform"`.
 #' @return A data frame of the group columns, `age`, `width`, `cause`, the rate `qx` and its
-#'   `period`. Where the table's period is a whole open group, it is one year. The result
-#'   remembers its assumption for [decrement_table()].
+#'   `period`. Where the table's period is a whole open group, it is one year. Two more columns
+#'   serve [decrement_table()]: the `assumption`, and the cause's `share` of the exits, which
+#'   is needed only where several causes have the rate 1.
 #' @examples
 #' table <- decrement_table(data.frame(age = 60, death = 0.02, lapse = 0.15),
 #'                          causes = c("death", "lapse"))
@@ -32,16 +33,26 @@ single_decrements <- function(x, assumption = c("constant_force", "uniform")) {
     ifelse(basis$share > 0, -expm1(-basis$share * rows$force * period), 0)
   }
   row <- rep(seq_len(nrow(rows)), each = ncol(singles))
-  structure(
-    bind_keys(basis$keys, rows$group[row], list(
-      age = rows$age[row], width = rows$width[row], cause = rep(colnames(basis$q), nrow(rows)),
-      qx = c(t(singles)), period = period[row]
-    )),
-    graunt_singles = list(assumption = assumption, keys = names(basis$keys))
-  )
+  bind_keys(basis$keys, rows$group[row], list(
+    age = rows$age[row], width = rows$width[row], cause = rep(colnames(basis$q), nrow(rows)),
+    qx = c(t(singles)), period = period[row], share = c(t(basis$share)),
+    assumption = rep(assumption, length(row))
+  ))
 }
 
 single_assumptions <- c("constant_force", "uniform")
+
+#' The assumption of a result of `single_decrements()`
+#' @param data Data frame.
+#' @return A string, or `NULL` for other data.
+#' @noRd
+stated_assumption <- function(data) {
+  stated <- intersect(as.character(data[["assumption"]]), single_assumptions)
+  if (length(stated) > 1) {
+    stop_graunt("Column {.field assumption} mixes {.val {stated}}. Build a table from each part.")
+  }
+  if (length(stated) == 1) stated
+}
 
 #' Convert to or from single-decrement rates that are each uniform
 #' @param values Matrix by age and cause.
@@ -58,8 +69,9 @@ uniform_singles <- function(values, to_singles) {
 #' @param singles Matrix by age and cause.
 #' @param assumption The user's argument.
 #' @param where Function that says where some rows are, given their numbers.
+#' @param shares Matrix like `singles`, to divide the exits where several rates are 1; or `NULL`.
 #' @noRd
-combine_singles <- function(singles, assumption, where) {
+combine_singles <- function(singles, assumption, where, shares) {
   if (any(singles > 1)) {
     stop_graunt("A single-decrement rate is above 1 at {where(which(rowSums(singles > 1) > 0))}.")
   }
@@ -67,14 +79,15 @@ combine_singles <- function(singles, assumption, where) {
     return(uniform_singles(singles, FALSE))
   }
   certain <- rowSums(singles == 1)
-  if (any(certain > 1)) {
-    stop_graunt(c("Several causes have the rate 1 at {where(which(certain > 1))}, and a
-                   constant force
-                   cannot divide the exits among them.", i = "Use {.code single = \"uniform\"}."))
+  if (any(certain > 1) && is.null(shares)) {
+    stop_graunt(c("Several causes have the rate 1 at {where(which(certain > 1))}, and a constant
+                   force cannot divide the exits among them.",
+                  i = "Give only one of them that rate, or use {.code single = \"uniform\"}."))
   }
   force <- -log1p(-singles)
   total <- rowSums(force)
   q <- force * ifelse(total > 0, -expm1(-total) / total, 0)
-  q[certain == 1, ] <- singles[certain == 1, ] == 1
+  tied <- (singles == 1) * if (any(certain > 1)) pmax(shares, 1e-300) else 1
+  q[certain > 0, ] <- (tied / rowSums(tied))[certain > 0, ]
   q
 }

@@ -4,7 +4,9 @@
 #' or modes of leaving a pension scheme. The causes must cover every exit.
 #'
 #' The input is long, with a column `cause`, or wide, with a column for each of
-#' `causes`. A cause without a row at some age has no exits there. The values are:
+#' `causes`. A cause without a row at some age has no exits there. In wide data, a further
+#' column `deaths` or `qx` is the total, and what the causes leave of it becomes the cause
+#' `other`. The values are:
 #'
 #' * Probabilities of leaving by each cause, in the presence of the others.
 #' * Deaths, if there is an exposure. In long data each cause's row repeats the whole
@@ -27,7 +29,7 @@
 #' @param qx,deaths Numeric columns, of which long data need one.
 #' @param exposure Numeric column of person-years.
 #' @param period Number of years that the probabilities are for. By default, each
-#'   group's width, or a column `period`.
+#'   group's width, or a column `period`, unless that is in `by` or holds calendar years.
 #' @param per Number by which the given probabilities have been multiplied, such as
 #'   `1e5`. The result's are plain probabilities.
 #' @param table A life table, with the same group columns as `data`; or `NULL`.
@@ -54,23 +56,32 @@ decrement_table <- function(data, cause, causes = NULL, qx, deaths, exposure, pe
   check_number(per, "per", 0, Inf, strict = TRUE)
   check_number(radix, "radix", 0, Inf, strict = TRUE)
   if (!is.null(period)) check_number(period, "period", 0, Inf, strict = TRUE)
-  made_by <- attr(data, "graunt_singles", exact = TRUE)
-  single <- single %||% made_by$assumption
-  by <- union(by_columns(data, rlang::enquo(by)),
-              intersect(c(made_by$keys, table_keys(table)), names(data)))
+  by <- by_columns(data, rlang::enquo(by))
+  data <- check_data(data, "data")
+  stated <- stated_assumption(data)
+  single <- single %||% stated
+  by <- union(by, intersect(c(if (!is.null(stated)) columns_before(data, "age"), table_keys(table)),
+                            names(data)))
   choices <- rlang::enquos(cause = cause, qx = qx, deaths = deaths, exposure = exposure, age = age,
                            sex = sex, ax = ax, .ignore_empty = "none")
-  input <- read_decrements(check_data(data, "data"), choices, causes, by, !is.null(table))
+  read <- function(choices) {
+    read_decrements(data, choices, causes, by, !is.null(table), summed = is.null(single))
+  }
+  input <- read(choices)
   if (input$counted && (per != 1 || !is.null(single))) {
     stop_graunt("{.arg per} and {.arg single} are for probabilities, and these data are deaths.")
   }
-  basis <- if (!is.null(table)) split_life_table(input, table) else if (input$counted)
-    basis_from_counts(input) else basis_from_probabilities(input, period, per, single)
-  if (input$counted) {
-    basis <- with_period(basis, period)
+  if (!is.null(single)) {
+    input$values <- per * combine_singles(
+      input$values / per, single, function(i) place_of(input$rows, input$keys, i),
+      if (!is.null(stated) && "share" %in% names(data))
+        read(replace(choices, "qx", list(rlang::quo("share"))))$values
+    )
   }
-  if (any(basis$rows$width[c(diff(basis$rows$group) != 0, TRUE)] < Inf &
-            basis$rows$force[c(diff(basis$rows$group) != 0, TRUE)] < Inf)) {
+  basis <- if (!is.null(table)) with_period(split_life_table(input, table), period) else
+    if (input$counted) with_period(basis_from_counts(input), period) else
+      basis_from_probabilities(input, period, per)
+  if (any(ends_group(basis$rows$group) & basis$rows$width < Inf & basis$rows$force < Inf)) {
     inform_graunt("The table ends with survivors. In {.field lx} and {.field lifetime},
                    they leave by each cause as in the last age group.")
   }

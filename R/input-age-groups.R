@@ -48,7 +48,7 @@ fill_widths <- function(age, width, group, open) {
   new_age <- c(TRUE, diff(age[sorted]) != 0 | diff(group[sorted]) != 0)
   distinct <- sorted[new_age]
   step <- c(diff(age[distinct]), NA)
-  oldest <- c(diff(group[distinct]) != 0, TRUE)
+  oldest <- ends_group(group[distinct])
   step[oldest] <- NA
   before <- c(NA, step)[which(oldest)]
   step[oldest] <- if (open) Inf else replace(before, is.na(before), 1)

@@ -103,6 +103,14 @@ stop_no_column <- function(data, column, name) {
   ), class = "graunt_no_column")
 }
 
+#' The group columns of a result, which stand before its own
+#' @param data Data frame.
+#' @param first String: the result's first column.
+#' @noRd
+columns_before <- function(data, first) {
+  names(data)[seq_len(match(first, names(data), 1) - 1)]
+}
+
 #' Whether the user gave an argument, other than as `NULL`
 #' @param choice Quosure.
 #' @noRd

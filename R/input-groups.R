@@ -86,6 +86,13 @@ first_rows <- function(id) {
   match(seq_len(max(id)), id)
 }
 
+#' Whether each row is the last of its group
+#' @param group Sorted integer vector.
+#' @noRd
+ends_group <- function(group) {
+  c(diff(group) != 0, TRUE)
+}
+
 #' Split rows into groups
 #' @param data Data frame.
 #' @param columns Character vector of its columns; may be empty.

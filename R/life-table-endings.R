@@ -94,7 +94,7 @@ note_long_lives <- function(rows, keys, ending) {
        gives it {round(rows$ex[long[1]])} more
        years.{name_groups(keys, rows$table[long])}",
       i = "If that group has an upper age, give labels or a {.field width}
-           column. Otherwise consider {.code close = \"kannisto\"}."
+           column. Otherwise consider {.code life_table(close = \"kannisto\")}."
     ))
   }
 }

@@ -48,7 +48,7 @@ decompose_gap <- function(x, y) {
     }
     inform_graunt("The tables start at different ages, and are compared from age {starts(one)[1]}.")
   }
-  last <- c(diff(one$pair) != 0, TRUE)
+  last <- ends_group(one$pair)
   following <- function(x, at_end) replace(c(x[-1], at_end), last, at_end)
   alive <- one$lx / one$lx[match(one$pair, one$pair)]
   gap <- alive * (other$ex - one$ex)

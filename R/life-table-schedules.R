@@ -122,7 +122,7 @@ force_from_qx <- function(rows, where) {
 #' @noRd
 force_from_lx <- function(rows, where) {
   following <- c(rows$lx[-1], NA)
-  following[c(diff(rows$group) != 0, TRUE)] <- NA
+  following[ends_group(rows$group)] <- NA
   bad <- which(following > rows$lx)
   if (length(bad) > 0) {
     stop_graunt("{.field lx} rises after {where(bad[1])}, but survivors can

@@ -52,7 +52,8 @@ q_k / q} the share removed, the new total is:\tabular{ll}{
 It is divided among the causes in proportion to \eqn{\theta_k q_k}. Krall and
 Hickman's formula is always applied to one-year probabilities, and the last two to
 those over the table's \code{period}. An open group's rate is changed as its one-year
-probability is. An age at which everyone leaves stays so.
+probability is. An age at which everyone leaves stays so, with a warning if
+other causes then take the place of its main one.
 }
 \section{Are causes independent?}{
 

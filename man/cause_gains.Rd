@@ -20,7 +20,9 @@ cause_gains(
 \item{causes}{Character vector of causes, each taken by itself; or a named list of sets of
 causes. By default, every cause.}
 
-\item{factor}{Number by which their forces are multiplied: 0 eliminates them.}
+\item{factor}{Number by which their forces are multiplied: 0 eliminates them. Or a vector
+named by cause, whose names are then the default for \code{causes}. A set's causes must share
+one factor.}
 
 \item{at, to}{Numbers: the ages between which years are counted, both bounds of age groups.
 By default, from the first age for life.}
@@ -43,7 +45,8 @@ together gains more than the sum of removing each.
 When the table came from counts, each cause's deaths at each age are taken to be Poisson,
 and the delta method carries them to the gain, through the tables both before and after.
 In groups wider than a year, the causes' slopes, which move \code{ax} a little, count as known.
-That moves a standard error by about half a percent in five-year groups.
+That moves a standard error by about half a percent in five-year groups. A life table that
+was split by deaths keeps its own error, to which those deaths add the error of the shares.
 The interval is symmetric in the logarithm of the gain. It allows for chance, and not for
 causes being dependent or misclassified. A cause without deaths has no upper limit.
 }

@@ -37,7 +37,7 @@ decrement_table(
 \item{exposure}{Numeric column of person-years.}
 
 \item{period}{Number of years that the probabilities are for. By default, each
-group's width, or a column \code{period}.}
+group's width, or a column \code{period}, unless that is in \code{by} or holds calendar years.}
 
 \item{per}{Number by which the given probabilities have been multiplied, such as
 \code{1e5}. The result's are plain probabilities.}
@@ -81,7 +81,9 @@ or modes of leaving a pension scheme. The causes must cover every exit.
 }
 \details{
 The input is long, with a column \code{cause}, or wide, with a column for each of
-\code{causes}. A cause without a row at some age has no exits there. The values are:
+\code{causes}. A cause without a row at some age has no exits there. In wide data, a further
+column \code{deaths} or \code{qx} is the total, and what the causes leave of it becomes the cause
+\code{other}. The values are:
 \itemize{
 \item Probabilities of leaving by each cause, in the presence of the others.
 \item Deaths, if there is an exposure. In long data each cause's row repeats the whole

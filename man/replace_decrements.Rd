@@ -39,7 +39,11 @@ single-decrement rate \eqn{q'} gives \eqn{m = q' / (1 - q' / 2)}. With \eqn{H} t
 the given probabilities and \eqn{G} the sum of the other causes' central rates,
 \deqn{q_k = m_k (1 - H / 2) / (1 + G / 2).}
 Given probabilities come out exactly. At an age where everyone leaves, the other causes
-share what those probabilities leave, in proportion to their central rates.
+share what those probabilities leave, in proportion to their central rates. A rate or
+probability of 1 makes an age such a one, and the table then ends there.
+
+Where the period is a whole open group, \code{rates} are for one year, \code{probabilities} are shares
+of the exits, and the group's total rate becomes \eqn{G / (1 - H)}.
 }
 \examples{
 service <- decrement_table(

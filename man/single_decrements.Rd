@@ -13,8 +13,9 @@ single_decrements(x, assumption = c("constant_force", "uniform"))
 }
 \value{
 A data frame of the group columns, \code{age}, \code{width}, \code{cause}, the rate \code{qx} and its
-\code{period}. Where the table's period is a whole open group, it is one year. The result
-remembers its assumption for \code{\link[=decrement_table]{decrement_table()}}.
+\code{period}. Where the table's period is a whole open group, it is one year. Two more columns
+serve \code{\link[=decrement_table]{decrement_table()}}: the \code{assumption}, and the cause's \code{share} of the exits, which
+is needed only where several causes have the rate 1.
 }
 \description{
 The probability \eqn{q'_k} of leaving by each cause, were it the only one.

@@ -137,15 +137,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_cause_gains
-Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input, double factor, int threads);
-RcppExport SEXP _graunt_cpp_cause_gains(SEXP tablesSEXP, SEXP inputSEXP, SEXP factorSEXP, SEXP threadsSEXP) {
+Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input, bool partial, int threads);
+RcppExport SEXP _graunt_cpp_cause_gains(SEXP tablesSEXP, SEXP inputSEXP, SEXP partialSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type tables(tablesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type input(inputSEXP);
-    Rcpp::traits::input_parameter< double >::type factor(factorSEXP);
+    Rcpp::traits::input_parameter< bool >::type partial(partialSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_cause_gains(tables, input, factor, threads));
+    rcpp_result_gen = Rcpp::wrap(cpp_cause_gains(tables, input, partial, threads));
     return rcpp_result_gen;
 END_RCPP
 }

@@ -101,10 +101,10 @@ Rcpp::NumericMatrix cpp_uniform_singles(const Rcpp::List& input, bool to_singles
 
 // Table t has the rows from `start[t]` of `share` and `variance`, and counts years over
 // its groups from `first[t]` up to `end[t]`. Set s is the causes `item` from
-// `set_start[s]`.
+// `set_start[s]`, with the factor `factor[s]`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input,
-                           double factor, int threads) {
+                           bool partial, int threads) {
   const graunt::Schedules schedules(tables);
   const graunt::IntVectorView table = integers(input, "table");
   const graunt::IntVectorView start = integers(input, "start");
@@ -115,6 +115,7 @@ Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input,
   const graunt::MatrixView share = graunt::matrix(input, "share");
   const graunt::MatrixView variance = graunt::matrix(input, "variance");
   const graunt::MatrixView tilt = graunt::matrix(input, "tilt");
+  const graunt::VectorView factor = doubles(input, "factor");
   const bool counted = variance.size() > 0;
   const Index sets = set_start.size() - 1;
   graunt::Matrix gain(sets, table.size()), se(sets, table.size());
@@ -137,13 +138,13 @@ Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input,
       add(cause);
     }
     graunt::GainCalculator calculate(mortality, causes, first[t],
-                                     std::min<Index>(end[t], mortality.size()));
+                                     std::min<Index>(end[t], mortality.size()), partial);
     for (Index s = 0; s < sets; ++s) {
       causes.share = causes.variance = causes.tilt = zeros;
       for (int k = set_start[s]; k < set_start[s + 1]; ++k) {
         add(item[k]);
       }
-      const graunt::Estimate estimate = calculate(causes, factor);
+      const graunt::Estimate estimate = calculate(causes, factor[s]);
       gain(s, t) = estimate.value;
       se(s, t) = estimate.se;
     }

@@ -11,26 +11,27 @@ constexpr double kNothingKept = 1e-12;
 }  // namespace
 
 GainCalculator::GainCalculator(const Mortality& mortality, CauseShares all, Index first,
-                               Index end)
+                               Index end, bool partial)
     : mortality_(mortality),
       all_(std::move(all)),
       first_(first),
       end_(end),
+      partial_(partial),
       changed_(mortality.size()),
-      force_(Vector::Zero(mortality.size() + 2)),
+      force_(Vector::Zero(mortality.size())),
       kept_(force_),
       by_force_(force_),
-      by_rate_(force_),
-      by_kept_(force_) {
+      by_kept_(force_),
+      by_rate_(Vector::Zero(mortality.size() + 2)) {
   for (Index i = 0; i < mortality.size(); ++i) {
     const GroupMortality& group = mortality.groups[i];
     const double z = group.q < 0.5 ? -std::log1p(-group.q) : -std::log(group.p);
-    force_[i + 1] = group.p > 0.0 ? z / group.width : 0.0;
+    force_[i] = group.p > 0.0 ? z / group.width : 0.0;
     Original original{even_timing(z, group.p), group.a / group.width, {}, {}};
     const double spread = group.a * (1.0 - original.share);
-    for (size_t k = 0; k < 3 && force_[i + 1] > 0.0; ++k) {
+    for (size_t k = 0; k < 3 && force_[i] > 0.0; ++k) {
       original.odds_by_rate[k] = spread > 0.0 ? group.da[k] / spread : 0.0;
-      original.force_by_rate[k] = group.dq[k] / (group.width * group.p * force_[i + 1]);
+      original.force_by_rate[k] = group.dq[k] / (group.width * group.p * force_[i]);
     }
     original_.push_back(original);
   }
@@ -45,8 +46,8 @@ bool GainCalculator::apply_change(const CauseShares& causes, double removed) {
     Changed& now = changed_[i];
     now = {0.0, original_[i].share, 0.0, entrants};
     if (group.p > 0.0) {
-      const double kept = kept_[i + 1];
-      const double z = kept * force_[i + 1] * group.width;
+      const double kept = kept_[i];
+      const double z = kept * force_[i] * group.width;
       now.p = std::exp(-z);
       if (group.width > 1.0 && z > 0.0) {
         const double tilt =
@@ -57,8 +58,11 @@ bool GainCalculator::apply_change(const CauseShares& causes, double removed) {
         now.share = shifted_timing(now.share, original_[i].timing, after, tilt);
         now.slope = after.slope;
       }
-    } else if (kept_[i + 1] == 0.0) {
-      return false;
+    } else if (kept_[i] == 0.0) {
+      if (!partial_) {
+        return false;
+      }
+      now.p = 1.0;
     }
     entrants *= now.p;
   }
@@ -68,8 +72,8 @@ bool GainCalculator::apply_change(const CauseShares& causes, double removed) {
 double GainCalculator::expectancy(const CauseShares& causes, double removed) {
   const Vector& share = causes.share;
   const Index known = share.size();
-  kept_.segment(1, known) = 1.0 - removed * share.array();
-  kept_.tail(kept_.size() - known - 1).setConstant(kept_[known]);
+  kept_.head(known) = 1.0 - removed * share.array();
+  kept_.tail(kept_.size() - known).setConstant(kept_[known - 1]);
   kept_ = (kept_.array() < kNothingKept).select(0.0, kept_);
   if (!apply_change(causes, removed)) {
     return kInfinity;
@@ -84,31 +88,31 @@ double GainCalculator::expectancy(const CauseShares& causes, double removed) {
     const Changed& now = changed_[i];
     const double n = group.width;
     if (std::isinf(n)) {
-      e = group.a / kept_[i + 1];
+      e = group.a / kept_[i];
       by_rate_[i + 1] -= now.entrants * e / group.m;
-      by_kept_[i + 1] -= now.entrants * e / kept_[i + 1];
+      by_kept_[i] -= now.entrants * e / kept_[i];
       continue;
     }
     const double rest = n * (1.0 - now.share);
-    const double by_kept = -now.entrants * (rest + e) * now.p * n * force_[i + 1];
-    by_force_[i + 1] += by_kept * kept_[i + 1];
-    by_kept_[i + 1] += by_kept;
+    const double by_kept = -now.entrants * (rest + e) * now.p * n * force_[i];
+    by_force_[i] += by_kept * kept_[i];
+    by_kept_[i] += by_kept;
     const double by_odds = now.entrants * (1.0 - now.p) * now.share * rest;
     for (Index k = 0; k < 3 && (n > 1.0 || group.age == 0.0); ++k) {
       by_rate_[i + k] += by_odds * before.odds_by_rate[k];
     }
     if (now.slope != 0.0) {
-      by_force_[i + 1] += by_odds * (now.slope - before.timing.slope);
-      by_kept_[i + 1] += by_odds * now.slope / kept_[i + 1];
+      by_force_[i] += by_odds * (now.slope - before.timing.slope);
+      by_kept_[i] += by_odds * now.slope / kept_[i];
     }
     e = n * now.share + now.p * (rest + e);
   }
   for (Index i = 0; i < mortality_.size(); ++i) {
     for (Index k = 0; k < 3; ++k) {
-      by_rate_[i + k] += by_force_[i + 1] * original_[i].force_by_rate[k];
+      by_rate_[i + k] += by_force_[i] * original_[i].force_by_rate[k];
     }
   }
-  by_kept_[known] = by_kept_.tail(by_kept_.size() - known).sum();
+  by_kept_[known - 1] = by_kept_.tail(by_kept_.size() - known + 1).sum();
   return e;
 }
 
@@ -129,10 +133,10 @@ Estimate GainCalculator::operator()(const CauseShares& causes, double factor) {
     const double of_these = of_others - (1.0 - factor);
     const double these = causes.variance[i];
     const double others = all_.variance[i] - these;
-    variance += square(by_kept_[i + 1]) *
-                    (square(of_these) * these + square(of_others) * others) +
-                2.0 * by_kept_[i + 1] * by_rate[i] * mortality_.groups[i].m *
-                    (of_these * these + of_others * others);
+    variance +=
+        square(by_kept_[i]) * (square(of_these) * these + square(of_others) * others) +
+        2.0 * by_kept_[i] * by_rate[i] * mortality_.groups[i].m *
+            (of_these * these + of_others * others);
   }
   return {gain, std::sqrt(std::max(0.0, variance))};
 }

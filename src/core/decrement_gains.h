@@ -21,8 +21,9 @@ class GainCalculator {
  public:
   /// Years are counted over the groups from `first` up to, but not including, `end`.
   /// `all` is all causes together, in the first groups. The last of its shares holds
-  /// beyond.
-  GainCalculator(const Mortality& mortality, CauseShares all, Index first, Index end);
+  /// beyond. Unless the gain is `partial`, everyone must have left by `end`.
+  GainCalculator(const Mortality& mortality, CauseShares all, Index first, Index end,
+                 bool partial);
 
   /// With its delta-method standard error, which takes the tilts as known.
   /// Infinite if nobody would ever die.
@@ -55,14 +56,14 @@ class GainCalculator {
   CauseShares all_;
   Index first_;
   Index end_;
+  bool partial_;
   std::vector<Original> original_;
   std::vector<Changed> changed_;
-  // These are padded by one group at each end.
   Vector force_;
   Vector kept_;
   Vector by_force_;  ///< in its logarithm
-  Vector by_rate_;
   Vector by_kept_;
+  Vector by_rate_;  ///< padded by one group at each end
   double base_;
   Vector base_by_rate_;
 };
