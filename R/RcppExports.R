@@ -53,6 +53,26 @@ cpp_sum_by <- function(x, group, groups) {
     .Call(`_graunt_cpp_sum_by`, x, group, groups)
 }
 
+cpp_latent_cells <- function(data, grid, lambda, threads, report) {
+    .Call(`_graunt_cpp_latent_cells`, data, grid, lambda, threads, report)
+}
+
+cpp_latent_surface <- function(data, settings, threads, report) {
+    .Call(`_graunt_cpp_latent_surface`, data, settings, threads, report)
+}
+
+cpp_latent_summary <- function(data, latent, probabilities) {
+    .Call(`_graunt_cpp_latent_summary`, data, latent, probabilities)
+}
+
+cpp_latent_posteriors <- function(data, latent, tail, discrete, threads) {
+    .Call(`_graunt_cpp_latent_posteriors`, data, latent, tail, discrete, threads)
+}
+
+cpp_graduate <- function(rough, penalties) {
+    .Call(`_graunt_cpp_graduate`, rough, penalties)
+}
+
 cpp_laws <- function() {
     .Call(`_graunt_cpp_laws`)
 }

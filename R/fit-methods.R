@@ -203,8 +203,10 @@ simulate.graunt_fit <- function(object, nsim = 1, seed = NULL, ...) {
   check_number(nsim, "nsim", 1, max(1, 1e8 %/% length(expected)))
   draw_counts <- function(i) {
     if (object$family == "binomial") {
-      probability <- ifelse(object$size > 0, expected / object$size, 0)
-      stats::rbinom(length(expected), round(object$size), probability)
+      probability <- ifelse(object$size > 0, draw_means(object) / object$size, 0)
+      known <- !is.na(probability)
+      replace(probability, known,
+              stats::rbinom(sum(known), round(object$size[known]), probability[known]))
     } else if (length(object$margin) > 0) {
       stats::ave(expected, object$margin, FUN = draw_multinomial)
     } else {

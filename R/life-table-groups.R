@@ -37,7 +37,7 @@ bind_schedules <- function(parts, keys) {
   parts <- parts[group]
   field <- function(name) lapply(parts, `[[`, name)
   all <- parts[[1]]
-  for (name in c("age", "width", "rate", "ax", "sex", "smooth_from", "open_at")) {
+  for (name in c("age", "width", "rate", "ax", "exposure", "sex", "smooth_from", "open_at")) {
     all[[name]] <- do.call(c, field(name))
   }
   all$start <- c(0L, cumsum(unlist(lapply(field("start"), diff))))

@@ -161,6 +161,70 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_latent_cells
+Rcpp::List cpp_latent_cells(const Rcpp::List& data, const Rcpp::NumericVector& grid, double lambda, int threads, const Rcpp::Function& report);
+RcppExport SEXP _graunt_cpp_latent_cells(SEXP dataSEXP, SEXP gridSEXP, SEXP lambdaSEXP, SEXP threadsSEXP, SEXP reportSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type grid(gridSEXP);
+    Rcpp::traits::input_parameter< double >::type lambda(lambdaSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type report(reportSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_latent_cells(data, grid, lambda, threads, report));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_latent_surface
+Rcpp::List cpp_latent_surface(const Rcpp::List& data, const Rcpp::List& settings, int threads, const Rcpp::Function& report);
+RcppExport SEXP _graunt_cpp_latent_surface(SEXP dataSEXP, SEXP settingsSEXP, SEXP threadsSEXP, SEXP reportSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type report(reportSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_latent_surface(data, settings, threads, report));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_latent_summary
+Rcpp::NumericMatrix cpp_latent_summary(const Rcpp::List& data, const Rcpp::List& latent, const Rcpp::NumericVector& probabilities);
+RcppExport SEXP _graunt_cpp_latent_summary(SEXP dataSEXP, SEXP latentSEXP, SEXP probabilitiesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type latent(latentSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type probabilities(probabilitiesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_latent_summary(data, latent, probabilities));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_latent_posteriors
+Rcpp::NumericMatrix cpp_latent_posteriors(const Rcpp::List& data, const Rcpp::List& latent, double tail, bool discrete, int threads);
+RcppExport SEXP _graunt_cpp_latent_posteriors(SEXP dataSEXP, SEXP latentSEXP, SEXP tailSEXP, SEXP discreteSEXP, SEXP threadsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type latent(latentSEXP);
+    Rcpp::traits::input_parameter< double >::type tail(tailSEXP);
+    Rcpp::traits::input_parameter< bool >::type discrete(discreteSEXP);
+    Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_latent_posteriors(data, latent, tail, discrete, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_graduate
+Rcpp::List cpp_graduate(const Rcpp::List& rough, const Rcpp::NumericVector& penalties);
+RcppExport SEXP _graunt_cpp_graduate(SEXP roughSEXP, SEXP penaltiesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rough(roughSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type penalties(penaltiesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_graduate(rough, penalties));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_laws
 Rcpp::List cpp_laws();
 RcppExport SEXP _graunt_cpp_laws() {
@@ -317,6 +381,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_uniform_singles", (DL_FUNC) &_graunt_cpp_uniform_singles, 3},
     {"_graunt_cpp_cause_gains", (DL_FUNC) &_graunt_cpp_cause_gains, 4},
     {"_graunt_cpp_sum_by", (DL_FUNC) &_graunt_cpp_sum_by, 3},
+    {"_graunt_cpp_latent_cells", (DL_FUNC) &_graunt_cpp_latent_cells, 5},
+    {"_graunt_cpp_latent_surface", (DL_FUNC) &_graunt_cpp_latent_surface, 4},
+    {"_graunt_cpp_latent_summary", (DL_FUNC) &_graunt_cpp_latent_summary, 3},
+    {"_graunt_cpp_latent_posteriors", (DL_FUNC) &_graunt_cpp_latent_posteriors, 5},
+    {"_graunt_cpp_graduate", (DL_FUNC) &_graunt_cpp_graduate, 2},
     {"_graunt_cpp_laws", (DL_FUNC) &_graunt_cpp_laws, 0},
     {"_graunt_cpp_law_restart", (DL_FUNC) &_graunt_cpp_law_restart, 2},
     {"_graunt_cpp_fit_curves", (DL_FUNC) &_graunt_cpp_fit_curves, 4},

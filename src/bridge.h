@@ -6,12 +6,29 @@
 
 #include <Rcpp.h>
 
+#include <chrono>
+#include <memory>
+
 #include "core/aliasing.h"
 
 namespace graunt {
 
 inline Runtime r_runtime(int threads) {
   return {threads, [] { Rcpp::checkUserInterrupt(); }};
+}
+
+/// The same, telling an R function of its progress a few times a second.
+inline Runtime r_runtime(int threads, const Rcpp::Function& report) {
+  using Clock = std::chrono::steady_clock;
+  Runtime runtime = r_runtime(threads);
+  runtime.report =
+      [report, last = std::make_shared<Clock::time_point>(Clock::now())](double done) {
+        if (Clock::now() - *last > std::chrono::milliseconds(200)) {
+          report(done);
+          *last = Clock::now();
+        }
+      };
+  return runtime;
 }
 
 /// An element of a list, which must already have the given type: a coerced copy would not

@@ -15,6 +15,15 @@ struct Runtime {
   int threads = 1;
   /// Called on the main thread between batches of work. It throws to stop the work.
   std::function<void()> poll = [] {};
+  /// Called just before it, with the share of the work that is done.
+  std::function<void(double)> report = [](double) {};
+
+  /// The runtime of a stage that spans the given shares of this one's work.
+  Runtime stage(double from, double to) const {
+    return {threads, poll, [whole = report, from, to](double done) {
+              whole(from + (to - from) * done);
+            }};
+  }
 };
 
 /// The threaded part of `parallel_for()`, which no exception may leave.
@@ -56,6 +65,7 @@ void parallel_for(Index count, Index batch, const Runtime& runtime, const Body& 
         body(i);
       }
     }
+    runtime.report(static_cast<double>(last) / static_cast<double>(count));
     runtime.poll();
   }
 }

@@ -1,0 +1,166 @@
+#' The cells and units of a latent fit
+#'
+#' `tidy()` describes each cell's latent distribution, and `latent_density()` gives it in full.
+#' `augment()` gives each unit's shrunken rate, and its place among the units. `summary()` adds
+#' that place up over the cells.
+#'
+#' A unit's posterior distribution is its likelihood times the latent density. The shrunken rate
+#' is the exponential of the posterior mean of the log rate: near the observed rate for a large
+#' unit, and near the cell's centre for a small one. The limits are posterior quantiles, widened
+#' for the error in the cell's mean but not for that in its spread. Each cell is shrunk by
+#' itself, so a small unit that is low at every age comes out too near the centre.
+#'
+#' [predict()][predict.graunt_fit()] gives the same rates, with limits from a normal
+#' approximation. A row without the column of units, or without deaths of its own in the fit,
+#' gets the whole latent distribution. `fitted()` and `residuals()` rest on the shrunken rates,
+#' `simulate()` draws new units, and `coef()` gives the cells' means. `logLik()` is marginal, and
+#' has degrees of freedom only for the NPMLE and for lognormal cells that stand alone.
+#'
+#' @param x,object,fit A fit from [fit_latent()].
+#' @param newdata Data frame of cells, or `NULL` for those of the fit. For `latent_density()` it
+#'   may give only ages, or only years.
+#' @param level Number: the coverage of the intervals.
+#' @param ... Not used.
+#' @return Data frames. For binomial counts, read log odds for log rates.
+#'   * `tidy()`: the cell; the `mean`, `sd` and interquartile range `iqr` of the log rate; and
+#'     the numbers of `units` and `deaths`. The default and lognormal methods add their `mu` and
+#'     `sigma`.
+#'   * `latent_density()`: the cell, and for each point of its grid the `rate`, its logarithm
+#'     `link`, its `mass`, and the `density` of the link.
+#'   * `augment()`: the data, with the shrunken rate `.fitted`, its limits `.lower` and `.upper`,
+#'     and `.percentile`, the share of the latent distribution that is expected to lie below it.
+#'   * `glance()`: `logLik`, `deviance`, `nobs`, `units`, `cells`, `bandwidth`, `iterations` (the
+#'     most in any cell) and `converged`.
+#'   * `summary()`: a list, whose `units` has a row for each.
+#' @examples
+#' fit <- fit_latent(deaths ~ age, subset(europe_men, year == 2019))
+#' head(tidy(fit))
+#' subset(augment(fit), age == 30)
+#' summary(fit)
+#' head(latent_density(fit, data.frame(age = 60)))
+#' @export
+tidy.graunt_latent <- function(x, ...) {
+  check_dots(...)
+  moments <- take_rows(latent_moments(check_format(x), prob = c(0.25, 0.75)), x$shown)
+  bind_keys(x$cells, seq_along(x$shown), c(
+    moments[c("mean", "sd")], list(iqr = moments$quantile[, 2] - moments$quantile[, 1]),
+    moments[c("units", "deaths")],
+    lapply(x$latent[intersect(c("mu", "sigma"), names(x$latent))], function(values) {
+      replace(values[x$shown], is.na(moments$mean), NA)
+    })
+  ))
+}
+
+#' Summaries of every cell of the lattice
+#' @param fit A fit from `fit_latent()`.
+#' @param counts List from `latent_counts()`.
+#' @param prob Numeric vector.
+#' @return A data frame with the columns of `cpp_latent_summary()`, the number of `units`, and
+#'   the matrix `quantile`.
+#' @noRd
+latent_moments <- function(fit, counts = latent_counts(fit), prob = numeric()) {
+  names <- c("mean", "sd", "precision", "noise", "edge", "deaths", "size")
+  values <- cpp_latent_summary(counts, fit$latent, prob)
+  moments <- new_frame(rlang::set_names(lapply(seq_along(names), function(j) values[, j]), names))
+  moments$units <- diff(counts$start)
+  moments$quantile <- if (fit$settings$method == "lognormal") {
+    moments$mean + outer(moments$sd, stats::qnorm(prob))
+  } else {
+    values[, -seq_along(names), drop = FALSE]
+  }
+  moments
+}
+
+#' @rdname tidy.graunt_latent
+#' @export
+latent_density <- function(fit, newdata = NULL) {
+  for_latent_fits(fit, newdata, function(fit, newdata) {
+    chosen <- chosen_cells(fit, newdata)
+    cell <- fit$shown[chosen]
+    latent <- fit$latent
+    size <- diff(latent$start)[cell]
+    step <- rep(latent$step[cell], size)
+    link <- rep(latent$origin[cell], size) + step * (sequence(size) - 1)
+    mass <- latent$mass[sequence(size, latent$start[cell] + 1)]
+    bind_keys(fit$cells, rep(chosen, size), list(
+      rate = link_functions(fit$family)$inverse(link), link = link, mass = mass,
+      density = mass / step
+    ))
+  })
+}
+
+#' Stack a data frame from one latent fit, or from each group's
+#' @param fit The user's argument.
+#' @param newdata Data frame, or `NULL`.
+#' @param work Function of one fit and its rows of `newdata`.
+#' @noRd
+for_latent_fits <- function(fit, newdata, work) {
+  stack_predictions(latent_groups(fit), newdata, work, by_row = FALSE)
+}
+
+#' One latent fit or several, as groups
+#' @inheritParams for_latent_fits
+#' @noRd
+latent_groups <- function(fit) {
+  if (!inherits(fit, c("graunt_latent", "graunt_latent_fits"))) {
+    stop_graunt("{.arg fit} must be a result of {.fn fit_latent}.")
+  }
+  if (inherits(fit, "graunt_fits")) check_format(fit) else as_groups(fit)
+}
+
+#' The shown cells that have the ages, the years, or both, of some row of `newdata`
+#' @param fit A fit from `fit_latent()`.
+#' @param newdata Data frame, or `NULL` for all.
+#' @return An integer vector.
+#' @noRd
+chosen_cells <- function(fit, newdata) {
+  asked <- if (!is.null(newdata)) Filter(length, lapply(fit$axes, match_axis, newdata))
+  if (length(asked) == 0) {
+    return(seq_along(fit$shown))
+  }
+  which(!is.na(match_rows(new_frame(lattice_levels(fit)[names(asked)]), new_frame(asked))))
+}
+
+#' @rdname tidy.graunt_latent
+#' @export
+glance.graunt_latent <- function(x, ...) {
+  new_frame(list(
+    logLik = check_format(x)$loglik, deviance = x$deviance, nobs = x$nobs, units = nrow(x$units),
+    cells = length(x$shown), bandwidth = x$settings$bandwidth %||% NA_real_,
+    iterations = max(x$latent$iterations), converged = x$converged
+  ))
+}
+
+#' @export
+coef.graunt_latent <- function(object, ...) {
+  names <- if (length(object$cells) == 0) "mean" else
+    describe_groups(object$cells, seq_along(object$shown))
+  rlang::set_names(tidy(object)$mean, names)
+}
+
+#' Refuse what needs a model with coefficients
+#' @noRd
+stop_no_coefficients <- function() {
+  stop_graunt(c("A latent fit has distributions, not coefficients to test.",
+                i = "For intervals, use {.code best_practice(replicates = )} or {.fn augment}."))
+}
+
+#' @export
+vcov.graunt_latent <- function(object, ...) stop_no_coefficients()
+
+#' @export
+confint.graunt_latent <- function(object, parm, level = 0.95, ...) stop_no_coefficients()
+
+#' @export
+anova.graunt_latent <- function(object, ...) stop_no_coefficients()
+
+#' @export
+add1.graunt_latent <- function(object, scope, ...) stop_no_coefficients()
+
+#' @export
+drop1.graunt_latent <- function(object, scope, ...) stop_no_coefficients()
+
+#' @export
+sigma.graunt_latent <- function(object, ...) {
+  sqrt(mean(tidy(object)$sd^2, na.rm = TRUE))
+}

@@ -1,0 +1,126 @@
+#' Describe a new fit, and signal what is doubtful about it
+#' @param fit A fit from `fit_latent()`.
+#' @param moments Data frame from `latent_moments()`, for the cells that are shown.
+#' @return A list of the title, and of sentences for `print()`.
+#' @noRd
+describe_latent_fit <- function(fit, moments) {
+  settings <- fit$settings
+  latent <- fit$latent
+  remark <- function(which, signal, text) {
+    count <- sum(which, na.rm = TRUE)
+    if (count > 0) {
+      named <- describe_groups(fit$cells, utils::head(which(which), 2))
+      note <- paste0("In ", if (length(fit$cells) == 0) "this cell" else paste0(
+        format_count(count), if (count == 1) " cell (" else " cells (",
+        paste(c(named, if (count > 2) "..."), collapse = "; "), ")"
+      ), ", ", gsub("\\s+", " ", text))
+      signal("{note}")
+      note
+    }
+  }
+  sigma <- latent$sigma[fit$shown] + 0 * moments$mean
+  remarks <- c(
+    remark(is.na(moments$mean), warn_graunt, paste(
+      "there is no estimate, for lack of", if (is.null(latent$mu)) "deaths." else
+        "deaths or of a second unit."
+    )),
+    remark(moments$deaths == 0 & !is.na(moments$mean), inform_graunt,
+           "there are no deaths, so the level comes from neighbouring cells."),
+    remark(sigma < 0.0051, inform_graunt,
+           "the units differ no more than chance allows, so the quantiles are close together."),
+    remark(sigma > 1.999, warn_graunt, "sigma is at its limit of 2, so the spread may be wider."),
+    remark(moments$edge > 0.01, warn_graunt, describe_edge(settings)),
+    remark(!latent$converged[fit$shown], warn_graunt,
+           "the fit did not converge, so its estimates may be wrong.")
+  )
+  title <- paste0("Latent distributions across ", format_count(nrow(fit$units)), " units: ",
+                  format_count(nrow(moments)), if (nrow(moments) == 1) " cell" else " cells")
+  list(title, c(describe_latent_method(fit), remarks))
+}
+
+#' What mass at the edge of a grid means
+#' @param settings List from `latent_settings()`.
+#' @noRd
+describe_edge <- function(settings) {
+  paste("there is mass at the edge of the grid,", if (settings$grid[3] > 0) {
+    "which cuts the distribution short. Widen `grid`."
+  } else if (settings$method == "smooth") {
+    "seven standard deviations out. Check for a wrong count, or a year to exempt."
+  } else {
+    "as the deaths are too few to rule out a rate of zero. Low quantiles there mean little."
+  })
+}
+
+#' Say how a fit was made
+#' @inheritParams describe_latent_fit
+#' @noRd
+describe_latent_method <- function(fit) {
+  settings <- fit$settings
+  exempt <- fit$axes$year$exempt
+  paste0(
+    switch(settings$method,
+      paper = paste0("The paper's smoothed EM, with lambda ", settings$lambda, " and steps of ",
+                     signif(if (settings$grid[3] > 0) settings$grid[2] else 0.01, 3)),
+      npmle = "The unsmoothed maximum likelihood estimate",
+      lognormal = paste("A normal distribution, by", if (settings$reml) "restricted" else "maximum",
+                        "likelihood"),
+      smooth = paste0("A smooth shape, with bandwidth ", settings$bandwidth,
+                      if (length(fit$latent$scores) > 0) " by cross-validation")
+    ),
+    if (!settings$alone) paste0("; a window of ", settings$window, " over ",
+                                paste(names(fit$cells), collapse = " and ")),
+    if (length(exempt) > 0) paste0("; ", list_some(fit$arguments$exempt), " exempt"),
+    if (fit$family == "binomial") ". The counts are binomial, and rates are probabilities", "."
+  )
+}
+
+#' @rdname tidy.graunt_latent
+#' @export
+print.graunt_latent <- function(x, ...) {
+  say(check_format(x)$title)
+  say(deparse1(formula(x)))
+  levels <- lattice_levels(x)
+  year <- levels$year[length(levels$year)]
+  rows <- if (is.null(x$age_name)) seq_along(x$shown) else which(levels$year == year)
+  rows <- rows[unique(round(seq(1, length(rows), length.out = 8)))]
+  moments <- take_rows(latent_moments(x, prob = c(0.05, 0.5, 0.95)), x$shown[rows])
+  rates <- link_functions(x$family)$inverse(moments$quantile)
+  cat("\n")
+  say("Quantiles of the rate, and the standard deviation of its log",
+      if (x$family == "binomial") " odds", if (length(rows) < length(x$shown)) ", in some cells", ":")
+  print(new_frame(c(take_rows(x$cells, rows), list(`5%` = rates[, 1], `50%` = rates[, 2],
+                                                   `95%` = rates[, 3], sd = moments$sd))),
+        digits = 3, row.names = FALSE)
+  cat("\n")
+  lapply(x$assumptions, say)
+  invisible(x)
+}
+
+#' @rdname tidy.graunt_latent
+#' @export
+summary.graunt_latent <- function(object, ...) {
+  check_dots(...)
+  own <- unit_posteriors(check_format(object), object$cell, seq_along(object$cell), 0.95)
+  used <- object$size > 0 & !is.na(own$link)
+  total <- function(x) sum_by(x[used], object$unit[used], nrow(object$units))
+  centre <- link_functions(object$family)$inverse(own$cell_mean)
+  units <- bind_keys(object$units, seq_len(nrow(object$units)), list(
+    cells = total(used), deaths = total(object$observed),
+    ratio = total(object$observed) / total(object$size * centre),
+    percentile = total(own$percentile) / total(used)
+  ))
+  structure(list(fit = object, units = take_rows(units, order(units$percentile))),
+            class = "graunt_latent_summary")
+}
+
+#' @export
+print.graunt_latent_summary <- function(x, ...) {
+  print(x$fit)
+  count <- nrow(x$units)
+  cat("\n")
+  say(if (count > 24) "The lowest and highest units" else "The units",
+      ", with their deaths over those at the cells' mean rates, and their mean place:")
+  print(take_rows(x$units, if (count > 24) c(1:8, count - 7:0) else seq_len(count)), digits = 3,
+        row.names = FALSE)
+  invisible(x)
+}

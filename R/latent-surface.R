@@ -1,0 +1,147 @@
+#' The best-practice surface
+#'
+#' A low quantile of each cell's latent distribution: the rate that only a few units truly beat.
+#' It is no floor. At `prob = 0.05`, one unit in twenty lies below it, and that may be the same
+#' one at most ages, as Japanese women were from 60 to 90 in 2000.
+#'
+#' A quantile spreads each mass evenly over its step of the grid. Each cell has its own level, so
+#' the surface is wavy, and noisy at the oldest ages. `smooth = TRUE` graduates its logarithm
+#' with penalties on second differences over age and year, chosen by restricted likelihood. Each
+#' cell is weighted by the precision of its level, and cells without an estimate are filled in.
+#' Infants are not smoothed with older ages, nor exempt years with other years.
+#'
+#' A unit's level persists over ages and years, so the bootstrap draws whole units, and repeats
+#' the fit for each draw with the same bandwidth and penalties. The limits are the estimate's
+#' logarithm plus or minus the replicates' standard deviation times Student's t, with one degree
+#' of freedom less than there are units. They are about a population from which the units are a
+#' sample. The package's benchmarks give their coverage.
+#'
+#' @param fit A fit from [fit_latent()].
+#' @param prob Numeric vector of probabilities.
+#' @param smooth Flag: whether to graduate the surface.
+#' @param replicates Number of bootstrap replicates, or 0 for no intervals. Each takes as long
+#'   as the fit; 50 to 100 are enough.
+#' @param level Number: the coverage of the intervals.
+#' @param seed Number, or `NULL` to continue the random stream.
+#' @return A data frame of the group columns, the cell's age and year, `prob` and `rate`; and
+#'   with replicates, `lower` and `upper`.
+#' @seealso [life_table.graunt_latent()], [improvement_rates()], [plot.graunt_latent()]
+#' @examples
+#' fit <- fit_latent(deaths ~ age, subset(europe_men, year == 2019))
+#' head(best_practice(fit, c(0.05, 0.5), smooth = TRUE, replicates = 50, seed = 1))
+#' @export
+best_practice <- function(fit, prob = 0.05, smooth = FALSE, replicates = 0, level = 0.95,
+                          seed = NULL) {
+  request <- surface_request(prob, smooth, replicates, level)
+  with_seed(seed, for_latent_fits(fit, NULL, function(fit, newdata) {
+    surface <- latent_surface(fit, request)
+    columns <- c(list(rate = surface$link), bootstrap_limits(surface))
+    bind_keys(fit$cells, surface$cell,
+              c(surface["prob"], lapply(columns, link_functions(fit$family)$inverse)))
+  }))
+}
+
+#' Check what is asked of a surface
+#' @inheritParams best_practice
+#' @noRd
+surface_request <- function(prob, smooth, replicates, level) {
+  check_number(replicates, "replicates", 0, 1e4)
+  if (replicates %% 1 != 0 || replicates == 1) {
+    stop_graunt("{.arg replicates} must be 0, or a whole number above 1.")
+  }
+  check_level(level)
+  list(prob = unique(check_number(prob, "prob", 0, 1, strict = TRUE, single = FALSE)),
+       smooth = check_flag(smooth, "smooth"), replicates = replicates, level = level)
+}
+
+#' Quantile surfaces, and their bootstrap replicates
+#' @param fit A fit from `fit_latent()`.
+#' @param request List from `surface_request()`.
+#' @return A list with an element for each shown `cell` and `prob`: its `link`. With replicates,
+#'   also a row of `draws`, and the quantile `t` that turns their spread into limits.
+#' @noRd
+latent_surface <- function(fit, request) {
+  moments <- latent_moments(fit, prob = request$prob)
+  penalties <- if (request$smooth) graduate_links(fit, moments, moments$mean, numeric())$penalties
+  links <- function(moments) {
+    c(vapply(seq_along(request$prob), function(i) {
+      link <- moments$quantile[, i]
+      if (request$smooth) link <- graduate_links(fit, moments, link, penalties)$link
+      replace(link, is.na(link), NA)[fit$shown]
+    }, numeric(length(fit$shown))))
+  }
+  surface <- list(cell = rep(seq_along(fit$shown), length(request$prob)),
+                  prob = rep(request$prob, each = length(fit$shown)), link = links(moments))
+  if (request$replicates == 0) {
+    return(surface)
+  }
+  if (request$replicates * length(surface$link) > 1e8) {
+    stop_graunt("Cells times quantiles times {.arg replicates} may be at most 100 million.")
+  }
+  present <- which(sum_by(fit$size, fit$unit) > 0)
+  if (length(present) < 10) {
+    warn_graunt("With only {length(present)} units, bootstrap intervals are rough, and mostly too
+                 narrow.")
+  }
+  draws <- with_progress("Bootstrapping", function(report) {
+    lapply(seq_len(request$replicates), function(i) {
+      times <- tabulate(present[sample.int(length(present), replace = TRUE)], nrow(fit$units))
+      counts <- latent_counts(fit, times)
+      report((i - 1) / request$replicates)
+      fit$latent <- estimate_latent_cells(counts, fit$settings, function(done) {
+        report((i - 1 + done) / request$replicates)
+      })
+      links(latent_moments(fit, counts, request$prob))
+    })
+  })
+  c(surface, list(draws = do.call(cbind, draws),
+                  t = stats::qt((1 + request$level) / 2, length(present) - 1)))
+}
+
+#' Graduate one surface
+#' @inheritParams latent_surface
+#' @param moments Data frame from `latent_moments()`.
+#' @param link Numeric vector over the lattice.
+#' @param penalties Numeric vector of two, or empty to choose them.
+#' @noRd
+graduate_links <- function(fit, moments, link, penalties) {
+  rough <- as_counts(moments, link, moments$precision)
+  cpp_graduate(c(rough, fit$settings["distances"]), penalties)
+}
+
+#' Counts that have the given links and precisions
+#'
+#' A cell without deaths keeps its own exposure, scaled from the mean to the quantile.
+#' @inheritParams graduate_links
+#' @param precision Numeric vector.
+#' @return A list of `deaths` and `exposure`, both 0 where nothing is known.
+#' @noRd
+as_counts <- function(moments, link, precision) {
+  seen <- moments$deaths > 0 & !is.na(link)
+  shift <- moments$mean - link
+  shift[is.na(shift)] <- stats::median(shift, na.rm = TRUE)
+  exposure <- ifelse(seen, precision * exp(-link), (moments$deaths == 0) * moments$size * exp(shift))
+  list(deaths = ifelse(seen, precision, 0), exposure = replace(exposure, is.na(exposure), 0))
+}
+
+#' Replicates as loadings, whose squares sum to each estimate's variance
+#' @param draws Matrix with a column for each replicate.
+#' @return A matrix like it. A row is missing where most replicates had no estimate.
+#' @noRd
+bootstrap_loadings <- function(draws) {
+  count <- rowSums(!is.na(draws))
+  centred <- draws - rowMeans(draws, na.rm = TRUE)
+  replace(centred, is.na(centred), 0) /
+    ifelse(count > max(1, ncol(draws) / 2), sqrt(pmax(1, count - 1)), NA)
+}
+
+#' Limits from replicates
+#' @param surface List of `link`, and perhaps `draws` and `t`.
+#' @return A list of `lower` and `upper`, or `NULL`.
+#' @noRd
+bootstrap_limits <- function(surface) {
+  if (!is.null(surface$draws)) {
+    margin <- surface$t * sqrt(rowSums(bootstrap_loadings(surface$draws)^2))
+    list(lower = surface$link - margin, upper = surface$link + margin)
+  }
+}
