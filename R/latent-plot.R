@@ -125,6 +125,13 @@ percent <- function(prob) factor(prob, sort(unique(prob)), paste0(100 * sort(uni
 #' @noRd
 rate_axis <- function(fit) if (fit$family == "binomial") "Probability of death" else "Death rate"
 
+#' A column's name as the title of an axis
+#' @param name String.
+#' @noRd
+capitalised <- function(name) {
+  paste0(toupper(substr(name, 1, 1)), substring(name, 2))
+}
+
 #' Add each row's panel
 #' @param data Data frame.
 #' @param keys Character vector of its columns.
@@ -174,7 +181,7 @@ plot_surface <- function(view) {
       guide = ggplot2::guide_coloursteps(barheight = 12), na.value = "grey85"
     ),
     ggplot2::facet_wrap(".panel", labeller = ggplot2::as_labeller(function(x) paste(x, "quantile"))),
-    ggplot2::labs(x = view$fit$axes$year$name, y = "Age")
+    ggplot2::labs(x = capitalised(view$fit$axes$year$name), y = "Age")
   )
 }
 
@@ -200,7 +207,7 @@ plot_image <- function(view) {
                        lines[!is.na(lines$.rate), ], colour = plot_colours(2)[2]),
     ggplot2::scale_fill_gradient("Density over\nits peak", low = "white", high = "#003F63"),
     if (length(view$keys) > 0) ggplot2::facet_wrap(".panel"), log_scale_y(),
-    ggplot2::labs(x = names(view$fit$cells)[1], y = rate_axis(view$fit), linetype = "Quantile")
+    ggplot2::labs(x = capitalised(names(view$fit$cells)[1]), y = rate_axis(view$fit), linetype = "Quantile")
   )
 }
 
@@ -211,7 +218,7 @@ plot_densities <- function(view) {
   ggplot2::ggplot(data, ggplot2::aes(.data$.rate, .data$.density, group = .data$.x,
                                      colour = if (is.null(view$fit$age_name)) .data$.x else
                                        .data$.left)) + list(
-    ggplot2::geom_line(), colour_scale(data$.x, names(view$fit$cells)[1]),
+    ggplot2::geom_line(), colour_scale(data$.x, capitalised(names(view$fit$cells)[1])),
     ggplot2::scale_x_log10(labels = plain_labels),
     if (length(view$keys) > 0) ggplot2::facet_wrap(".panel"),
     ggplot2::labs(x = rate_axis(view$fit), y = "Latent density")

@@ -19,7 +19,8 @@ describe_latent_fit <- function(fit, moments) {
     }
   }
   sigma <- latent$sigma[fit$shown] + 0 * moments$mean
-  remarks <- c(
+    remarks <- c(
+    note_changing_units(fit),
     remark(is.na(moments$mean), warn_graunt, paste(
       "there is no estimate, for lack of", if (is.null(latent$mu)) "deaths." else
         "deaths or of a second unit."
@@ -36,6 +37,26 @@ describe_latent_fit <- function(fit, moments) {
   title <- paste0("Latent distributions across ", format_count(nrow(fit$units)), " units: ",
                   format_count(nrow(moments)), if (nrow(moments) == 1) " cell" else " cells")
   list(title, c(describe_latent_method(fit), remarks))
+}
+
+#' Point out that the units are not the same in every year
+#' @inheritParams describe_latent_fit
+#' @return A sentence, or `NULL`.
+#' @noRd
+note_changing_units <- function(fit) {
+  axis <- fit$axes$year
+  exposed <- fit$size > 0
+  year <- lattice_levels(fit, fit$cell[exposed])$year
+  years <- length(axis$position)
+  present <- logical(years * as.double(nrow(fit$units)))
+  present[year + years * (fit$unit[exposed] - 1)] <- TRUE
+  count <- rowSums(matrix(present, years))
+  if (min(count) < max(count)) {
+    note <- paste0("The years have from ", min(count), " units (", axis$position[which.min(count)],
+                   ") to ", max(count), ". The surface also moves when units enter or leave.")
+    inform_graunt("{note}")
+    note
+  }
 }
 
 #' What mass at the edge of a grid means

@@ -6,7 +6,7 @@
 #'
 #' `forecast()` carries the surface forward by [fit_dynamic()]. At each age the log rate is a
 #' random walk with its own drift, seen through the noise of the units' deaths. Exempt years count
-#' as missing. The intervals allow for the shocks to come, and for the error in the drift and in
+#' as missing, so the forecast starts after the last year that is not exempt. The intervals allow for the shocks to come, and for the error in the drift and in
 #' the last level. They are for the surface of these units, and assume that the trend goes on.
 #' In the forecast's [life_table()], ages move together as they have in the past.
 #'

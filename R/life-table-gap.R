@@ -16,8 +16,8 @@
 #' way, this is the usual proportional split.
 #'
 #' @param x,y Life tables, decrement tables, fits, or data frames of `age`, `lx` and `ex` or of
-#'   what [life_table()] takes. If both have groups, those are matched; one table is set against
-#'   each group of the other.
+#'   what [life_table()] takes. If both have groups, those are matched, and any without a
+#'   partner are left out with a message; one table is set against each group of the other.
 #' @return A data frame of class `graunt_gap`: the group columns, `age`, `width`, `cause` if both
 #'   are decrement tables, and `contribution`, in years.
 #' @references Arriaga EE (1984). Measuring and explaining the change in life expectancies.
@@ -108,12 +108,18 @@ pair_tables <- function(x, y) {
   few <- if (flipped) x else y
   matched <- varying(few)
   partner <- if (all(matched %in% names(many))) match_rows(many[matched], few[matched]) else NA
-  if (anyNA(partner) || length(unique(partner)) < nrow(few)) {
+  own <- which(!is.na(partner))
+  if (length(own) == 0) {
     stop_graunt("The groups of {.arg x} and {.arg y} must match, unless one is a single table.")
   }
-  own <- seq_len(nrow(many))
-  list(keys = many[varying(many)], x = if (flipped) partner else own,
-       y = if (flipped) own else partner)
+  alone <- c(describe_groups(many[matched], which(is.na(partner))),
+             describe_groups(few[matched], setdiff(seq_len(nrow(few)), partner)))
+  if (length(alone) > 0) {
+    inform_graunt("Only one side has {list_some(unique(alone), sep = '; ')}, so there is no gap
+                   there.")
+  }
+  list(keys = take_rows(many[varying(many)], own), x = if (flipped) partner[own] else own,
+       y = if (flipped) own else partner[own])
 }
 
 #' Divide each age's contribution among the causes

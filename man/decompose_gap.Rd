@@ -8,8 +8,8 @@ decompose_gap(x, y)
 }
 \arguments{
 \item{x, y}{Life tables, decrement tables, fits, or data frames of \code{age}, \code{lx} and \code{ex} or of
-what \code{\link[=life_table]{life_table()}} takes. If both have groups, those are matched; one table is set against
-each group of the other.}
+what \code{\link[=life_table]{life_table()}} takes. If both have groups, those are matched, and any without a
+partner are left out with a message; one table is set against each group of the other.}
 }
 \value{
 A data frame of class \code{graunt_gap}: the group columns, \code{age}, \code{width}, \code{cause} if both
