@@ -21,7 +21,8 @@ values_by_cause <- function(spec, basis, name, new_causes = FALSE) {
                       c(names(basis$keys), "age", "width", "cause"))[[1]]
   spec <- lengthen_values(spec, c(names(basis$keys), "age", "width"), name)
   if (anyNA(spec$value)) {
-    stop_graunt(c("{.arg {name}} has a missing value for {.val {spec$cause[is.na(spec$value)][1]}}.",
+    stop_graunt(c("{.arg {name}} has a missing value for
+                   {.val {spec$cause[is.na(spec$value)][1]}}.",
                   i = "To change a cause at some ages only, give a row for each such age, with
                        the columns {.field age}, {.field cause} and {.field value}."))
   }

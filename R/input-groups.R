@@ -140,7 +140,7 @@ describe_groups <- function(keys, rows) {
   parts <- Map(function(name, column) {
     text <- as.character(column[rows])
     quoted <- is.character(column) || is.factor(column)
-    paste(name, "=", if (quoted) encodeString(text, quote = "\"") else text)
+    paste(name, "=", if (quoted) encodeString(text, quote = "\"") else text, recycle0 = TRUE)
   }, names(keys), keys)
   do.call(paste, c(unname(parts), sep = ", "))
 }

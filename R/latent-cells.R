@@ -86,9 +86,10 @@ lay_out_units <- function(cells, arguments) {
   }
   size <- lives(cells$exposure)
   if (arguments$family == "binomial" && any(cells$deaths > size)) {
-    stop_graunt(c("{describe_groups(data[c(cells$unit_name, names)], which.max(cells$deaths > size))}
-                   has more deaths than lives, which are the exposure plus half the deaths.",
-                  i = "Use the Poisson family."))
+    place <- in_group(data[c(cells$unit_name, names)], which.max(cells$deaths > size))
+    stop_graunt(c("There are more deaths than lives{place}. The lives are the exposure plus half
+                   the deaths.",
+                  i = "Use the Poisson family."), place = place)
   }
   list(axes = lapply(axes, function(axis) axis[names(axis) != "level"]),
        cells = take_rows(data[c(age_name, others)], first), shown = cell[first], units = units$keys,
@@ -108,7 +109,8 @@ read_units <- function(cells, cell, names) {
   if (any(cells$deaths > 0) && anyNA(data[name])) {
     stop_graunt("{.field {name}} is missing in row {which(is.na(data[[name]]))[1]}.")
   }
-  units <- if (is.null(name)) list(id = seq_along(cell), keys = new_frame(list(), length(cell))) else
+  units <- if (is.null(name)) list(id = seq_along(cell),
+                                   keys = new_frame(list(), length(cell))) else
     find_groups(data, name)
   check_no_totals(units$keys)
   place <- group_ids(list(cell, units$id))
@@ -162,7 +164,8 @@ year_axis <- function(data, name, exempt) {
   times <- sort(unique(time))
   apart <- if (length(exempt) > 0) unique(read_times(exempt, "exempt"))
   if (!all(apart %in% times)) {
-    stop_graunt("{.arg exempt} has {list_some(setdiff(apart, times))}, and {.field {name}} does not.")
+    stop_graunt("{.arg exempt} has {list_some(setdiff(apart, times))}, and {.field {name}}
+                 does not.")
   }
   linked <- setdiff(times, apart)
   cut <- function(gaps) c(gaps, rep(Inf, length(times) - 1 - length(gaps)))

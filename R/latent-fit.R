@@ -13,15 +13,16 @@
 #' \eqn{\sigma}{sigma} and the distribution of \eqn{u} are smoothed over age and year.
 #'
 #' 1. Each cell's restricted likelihood for a normal \eqn{u} is profiled over \eqn{\sigma}{sigma},
-#'    from 0.005 to 2, by Laplace's method.
+#'    from 0.005 to 2. The integrals are Laplace's, with a correction that small units need.
 #' 2. The profiles are smoothed by \eqn{(I + w^2 D_1'D_1 / 4)^{-2}}{(I + w^2 D'D / 4)^-2}, a
 #'    kernel with the standard deviation \eqn{w} = `window`, and maximised.
 #' 3. On a grid of \eqn{u} from -7 to 7, an EM step alternates with that kernel over the cells,
 #'    and with one of the standard deviation `bandwidth` along \eqn{u}, until no cell's masses
 #'    change by 1e-6 in total.
 #'
-#' Where the units are so small that their deaths hardly resist the last kernel, it would inflate
-#' the spread. There it is eased, and the shape is drawn towards the normal. This begins when
+#' The last kernel widens the spread: at the default, by about 4% if the units are large, and by
+#' up to a quarter if they are small. With hundreds of units, `"cv"` or `"lognormal"` is then more
+#' accurate. So that it does no worse, it is eased, and the shape drawn towards the normal, where
 #' the units' mean squared reliability, \eqn{(\sigma^2 d / (1 + \sigma^2 d))^2}{(sigma^2 d / (1 +
 #' sigma^2 d))^2} for \eqn{d} expected deaths, is below 0.15.
 #'
@@ -42,8 +43,8 @@
 #'   `lambda` means nothing without its grid, whose steps are 0.01 by default. It adds at least
 #'   \eqn{4 \lambda}{4 lambda} times the squared step to the variance, and much more if all the
 #'   units are small, so a large value puts low quantiles too low.
-#' * `"lognormal"` stops after step 2. Where cells stand alone, it integrates Poisson counts
-#'   exactly and by default uses plain maximum likelihood, as [fit_rates()] does.
+#' * `"lognormal"` stops after step 2. Where cells stand alone, it by default uses plain maximum
+#'   likelihood, as [fit_rates()] does.
 #' * `"npmle"` gives the unsmoothed maximum likelihood estimate in each cell, by Wang's
 #'   constrained Newton method. It is a few spikes, so its quantiles jump, and its posterior
 #'   intervals are too narrow.

@@ -79,7 +79,8 @@ read_table_rows <- function(newdata, units, fit, keys) {
   if (rlang::is_bool(units)) {
     return(newdata)
   }
-  if (!is.atomic(units) || length(units) == 0 || tolower(fit$unit_name) %in% tolower(names(newdata))) {
+  if (!is.atomic(units) || length(units) == 0 ||
+        tolower(fit$unit_name) %in% tolower(names(newdata))) {
     stop_graunt("{.arg units} must be TRUE, or name units that {.arg newdata} does not.")
   }
   newdata <- newdata %||% new_frame(list(), 1)
@@ -103,7 +104,7 @@ quantile_rows <- function(fit, newdata, request) {
                         if (length(request$prob) > 1) list(prob = surface$prob[rows])),
        cell = cell, link = surface$link[rows],
        loadings = if (request$replicates > 0) {
-         bootstrap_loadings(surface$draws[rows, , drop = FALSE]) * surface$t /
+         bootstrap_loadings(surface)[rows, , drop = FALSE] * surface$t /
            check_level(request$level)
        })
 }
@@ -116,7 +117,8 @@ unit_rows <- function(fit, newdata) {
                                       year = lattice_levels(fit, fit$cell[exposed])$year)),
                        c("unit", "year"))$keys
   asked <- if (!is.null(newdata)) {
-    Filter(length, list(unit = match_units(fit, newdata), year = match_axis(fit$axes$year, newdata)))
+    Filter(length, list(unit = match_units(fit, newdata),
+                        year = match_axis(fit$axes$year, newdata)))
   }
   if (length(asked) > 0) {
     asked <- new_frame(asked)

@@ -44,8 +44,9 @@ plot_unit_rates <- function(view) {
                         lines[!is.na(lines$.rate), ], colour = "grey35"),
     points(".observed", "observed"), points(".shrunken", "shrunken"),
     ggplot2::scale_colour_manual(NULL, values = plot_colours(2)),
-    ggplot2::scale_shape_manual(NULL, values = c(16, 5)), ggplot2::scale_x_log10(labels = plain_labels),
-    ggplot2::scale_y_discrete(guide = if (nlevels(data$.unit) > 60) "none" else "axis"),
+    ggplot2::scale_shape_manual(NULL, values = c(16, 5)),
+    ggplot2::scale_x_log10(labels = plain_labels),
+    if (nlevels(data$.unit) > 60) ggplot2::scale_y_discrete(breaks = NULL),
     if (length(view$keys) > 0) ggplot2::facet_wrap(".panel", scales = "free_x"),
     ggplot2::labs(x = rate_axis(view$fit), y = NULL, linetype = "Quantile")
   )

@@ -50,8 +50,8 @@ plot_groups.graunt_latent <- function(fit, x, type = NULL, prob = NULL, # nolint
   chosen <- cells_to_draw(fit, needs[[type]], list(...))
   # Each view stacks its rows over the groups, and has a panel for what is not on its axes.
   view <- list(
-    fit = fit, prob = request$prob, keys = c(names(x$keys), utils::tail(names(fit$cells),
-                                                                        dimensions - needs[[type]])),
+    fit = fit, prob = request$prob,
+    keys = c(names(x$keys), utils::tail(names(fit$cells), dimensions - needs[[type]])),
     rows = function(work) {
       stack_groups(x, function(fit, i) {
         cells <- chosen_cells(fit, chosen)
@@ -80,7 +80,8 @@ cells_to_draw <- function(fit, free, given) {
   names <- names(fit$cells)
   known <- match(tolower(rlang::names2(given)), tolower(names))
   if (anyNA(known) || any(lengths(given) == 0)) {
-    stop_graunt("Unknown or empty argument{?s}: {.arg {names(given)[is.na(known) | !lengths(given)]}}.")
+    stop_graunt("Unknown or empty argument{?s}: {.arg {odd}}.",
+                odd = rlang::names2(given)[is.na(known) | lengths(given) == 0])
   }
   names(given) <- names[known]
   for (name in setdiff(utils::tail(names, length(names) - free), names(given))) {
@@ -157,7 +158,8 @@ density_rows <- function(fit, cells) {
   }
   cell <- match_rows(density[names(fit$cells)], fit$cells)
   height <- density$density / stats::ave(density$density, cell, FUN = max)
-  rows <- which(stats::ave(height > 0.002, cell, FUN = function(x) cumsum(x) * rev(cumsum(rev(x)))) > 0)
+  rows <- which(stats::ave(height > 0.002, cell,
+                           FUN = function(x) cumsum(x) * rev(cumsum(rev(x)))) > 0)
   half <- fit$latent$step[fit$shown[cell]] / 2
   cell_rows(fit, cell[rows], take_rows(list(
     .rate = density$rate, .density = density$density, .height = height,
@@ -180,7 +182,8 @@ plot_surface <- function(view) {
       breaks = heat_breaks(data$.rate), labels = plain_labels, aesthetics = c("colour", "fill"),
       guide = ggplot2::guide_coloursteps(barheight = 12), na.value = "grey85"
     ),
-    ggplot2::facet_wrap(".panel", labeller = ggplot2::as_labeller(function(x) paste(x, "quantile"))),
+    ggplot2::facet_wrap(".panel",
+                        labeller = ggplot2::as_labeller(function(x) paste(x, "quantile"))),
     ggplot2::labs(x = capitalised(view$fit$axes$year$name), y = "Age")
   )
 }
@@ -207,7 +210,8 @@ plot_image <- function(view) {
                        lines[!is.na(lines$.rate), ], colour = plot_colours(2)[2]),
     ggplot2::scale_fill_gradient("Density over\nits peak", low = "white", high = "#003F63"),
     if (length(view$keys) > 0) ggplot2::facet_wrap(".panel"), log_scale_y(),
-    ggplot2::labs(x = capitalised(names(view$fit$cells)[1]), y = rate_axis(view$fit), linetype = "Quantile")
+    ggplot2::labs(x = capitalised(names(view$fit$cells)[1]), y = rate_axis(view$fit),
+                  linetype = "Quantile")
   )
 }
 

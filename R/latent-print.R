@@ -28,7 +28,8 @@ describe_latent_fit <- function(fit, moments) {
     remark(moments$deaths == 0 & !is.na(moments$mean), inform_graunt,
            "there are no deaths, so the level comes from neighbouring cells."),
     remark(sigma < 0.0051, inform_graunt,
-           "the units differ no more than chance allows, so the quantiles are close together."),
+           "the units differ no more than chance allows. The quantiles are then close together,
+            and the units' intervals may be too narrow."),
     remark(sigma > 1.999, warn_graunt, "sigma is at its limit of 2, so the spread may be wider."),
     remark(moments$edge > 0.01, warn_graunt, describe_edge(settings)),
     remark(!latent$converged[fit$shown], warn_graunt,
@@ -108,7 +109,8 @@ print.graunt_latent <- function(x, ...) {
   rates <- link_functions(x$family)$inverse(moments$quantile)
   cat("\n")
   say("Quantiles of the rate, and the standard deviation of its log",
-      if (x$family == "binomial") " odds", if (length(rows) < length(x$shown)) ", in some cells", ":")
+      if (x$family == "binomial") " odds", if (length(rows) < length(x$shown)) ", in some cells",
+      ":")
   print(new_frame(c(take_rows(x$cells, rows), list(`5%` = rates[, 1], `50%` = rates[, 2],
                                                    `95%` = rates[, 3], sd = moments$sd))),
         digits = 3, row.names = FALSE)

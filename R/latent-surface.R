@@ -13,8 +13,10 @@
 #' A unit's level persists over ages and years, so the bootstrap draws whole units, and repeats
 #' the fit for each draw with the same bandwidth and penalties. The limits are the estimate's
 #' logarithm plus or minus the replicates' standard deviation times Student's t, with one degree
-#' of freedom less than there are units. They are about a population from which the units are a
-#' sample. The package's benchmarks give their coverage.
+#' of freedom less than there are units. A bootstrap cannot see a tail that the units happen to
+#' lack, so that standard deviation is raised, where need be, to what it would be for a normal
+#' distribution. The limits are about a population from which the units are a sample. With few
+#' units they cover too seldom if that has a long lower tail; the benchmarks say by how much.
 #'
 #' @param fit A fit from [fit_latent()].
 #' @param prob Numeric vector of probabilities.
@@ -58,7 +60,8 @@ surface_request <- function(prob, smooth, replicates, level) {
 #' @param fit A fit from `fit_latent()`.
 #' @param request List from `surface_request()`.
 #' @return A list with an element for each shown `cell` and `prob`: its `link`. With replicates,
-#'   also a row of `draws`, and the quantile `t` that turns their spread into limits.
+#'   also a row of `draws`, the `least` spread that they may have, and the quantile `t` that
+#'   turns their spread into limits.
 #' @noRd
 latent_surface <- function(fit, request) {
   moments <- latent_moments(fit, prob = request$prob)
@@ -94,8 +97,11 @@ latent_surface <- function(fit, request) {
       links(latent_moments(fit, counts, request$prob))
     })
   })
-  c(surface, list(draws = do.call(cbind, draws),
-                  t = stats::qt((1 + request$level) / 2, length(present) - 1)))
+  df <- length(present) - 1
+  level <- pmin(1, 1 / moments$precision - request$smooth * moments$noise, na.rm = TRUE)[fit$shown]
+  least <- sqrt(level[surface$cell] * (1 + stats::qnorm(surface$prob)^2 * (df + 1) / (2 * df)))
+  c(surface, list(draws = do.call(cbind, draws), t = stats::qt((1 + request$level) / 2, df),
+                  least = replace(least, moments$deaths[fit$shown[surface$cell]] == 0, 0)))
 }
 
 #' Graduate one surface
@@ -120,19 +126,22 @@ as_counts <- function(moments, link, precision) {
   seen <- moments$deaths > 0 & !is.na(link)
   shift <- moments$mean - link
   shift[is.na(shift)] <- stats::median(shift, na.rm = TRUE)
-  exposure <- ifelse(seen, precision * exp(-link), (moments$deaths == 0) * moments$size * exp(shift))
+  exposure <- ifelse(seen, precision * exp(-link),
+                     (moments$deaths == 0) * moments$size * exp(shift))
   list(deaths = ifelse(seen, precision, 0), exposure = replace(exposure, is.na(exposure), 0))
 }
 
 #' Replicates as loadings, whose squares sum to each estimate's variance
-#' @param draws Matrix with a column for each replicate.
+#' @param surface List of `draws`, a matrix with a column for each replicate, and perhaps `least`.
 #' @return A matrix like it. A row is missing where most replicates had no estimate.
 #' @noRd
-bootstrap_loadings <- function(draws) {
+bootstrap_loadings <- function(surface) {
+  draws <- surface$draws
   count <- rowSums(!is.na(draws))
   centred <- draws - rowMeans(draws, na.rm = TRUE)
-  replace(centred, is.na(centred), 0) /
+  loadings <- replace(centred, is.na(centred), 0) /
     ifelse(count > max(1, ncol(draws) / 2), sqrt(pmax(1, count - 1)), NA)
+  loadings * pmax(1, (surface$least %||% 0) / pmax(1e-100, sqrt(rowSums(loadings^2))))
 }
 
 #' Limits from replicates
@@ -141,7 +150,7 @@ bootstrap_loadings <- function(draws) {
 #' @noRd
 bootstrap_limits <- function(surface) {
   if (!is.null(surface$draws)) {
-    margin <- surface$t * sqrt(rowSums(bootstrap_loadings(surface$draws)^2))
+    margin <- surface$t * sqrt(rowSums(bootstrap_loadings(surface)^2))
     list(lower = surface$link - margin, upper = surface$link + margin)
   }
 }

@@ -6,8 +6,10 @@
 #'
 #' `forecast()` carries the surface forward by [fit_dynamic()]. At each age the log rate is a
 #' random walk with its own drift, seen through the noise of the units' deaths. Exempt years count
-#' as missing, so the forecast starts after the last year that is not exempt. The intervals allow for the shocks to come, and for the error in the drift and in
-#' the last level. They are for the surface of these units, and assume that the trend goes on.
+#' as missing, so the forecast starts after the last year that is not exempt. The intervals allow
+#' for the shocks to come, and for the error in the drift and in the last level. They are for the
+#' surface of these units, and assume that the trend goes on. Where it has changed, as for men in
+#' the 1990s, the truth falls outside them far more often.
 #' In the forecast's [life_table()], ages move together as they have in the past.
 #'
 #' @inheritParams best_practice
@@ -32,7 +34,8 @@ improvement_rates <- function(fit, prob = 0.05, from = -Inf, to = Inf, smooth = 
   with_seed(seed, for_latent_fits(fit, NULL, function(fit, newdata) {
     time <- trend_times(fit, from, to, 2)
     surface <- latent_surface(fit, request)
-    series <- group_ids(list(match(surface$prob, request$prob), lattice_levels(fit)$age[surface$cell]))
+    series <- group_ids(list(match(surface$prob, request$prob),
+                             lattice_levels(fit)$age[surface$cell]))
     slopes <- function(link) slopes_by(time[surface$cell], link, series)
     # Reversing the sign keeps the lower limit below the upper.
     fall <- list(link = -slopes(surface$link), t = surface$t,
@@ -52,7 +55,8 @@ improvement_rates <- function(fit, prob = 0.05, from = -Inf, to = Inf, smooth = 
 trend_times <- function(fit, from, to, least) {
   axis <- fit$axes$year
   time <- axis$position[lattice_levels(fit)$year]
-  time[time %in% axis$exempt | time < check_number(from, "from") | time > check_number(to, "to")] <- NA
+  time[time %in% axis$exempt | time < check_number(from, "from") |
+         time > check_number(to, "to")] <- NA
   if (length(unique(time[!is.na(time)])) < least) {
     stop_graunt("A trend needs years in the formula, and at least {least} that are not exempt.")
   }

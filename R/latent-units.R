@@ -37,7 +37,8 @@ locate_rows <- function(fit, newdata) {
     return(list(cell = fit$cell, row = seq_along(fit$cell)))
   }
   levels <- lapply(fit$axes, function(axis) {
-    match_axis(axis, newdata) %||% stop_graunt("{.arg newdata} needs the column {.field {axis$name}}.")
+    match_axis(axis, newdata) %||%
+      stop_graunt("{.arg newdata} needs the column {.field {axis$name}}.")
   })
   cell <- levels$age + length(fit$axes$age$position) * (levels$year - 1L)
   list(cell = cell, row = rows_of_units(fit, match_units(fit, newdata) %||% NA_integer_, cell))

@@ -46,8 +46,10 @@ Infants are not smoothed with older ages, nor exempt years with other years.
 A unit's level persists over ages and years, so the bootstrap draws whole units, and repeats
 the fit for each draw with the same bandwidth and penalties. The limits are the estimate's
 logarithm plus or minus the replicates' standard deviation times Student's t, with one degree
-of freedom less than there are units. They are about a population from which the units are a
-sample. The package's benchmarks give their coverage.
+of freedom less than there are units. A bootstrap cannot see a tail that the units happen to
+lack, so that standard deviation is raised, where need be, to what it would be for a normal
+distribution. The limits are about a population from which the units are a sample. With few
+units they cover too seldom if that has a long lower tail; the benchmarks say by how much.
 }
 \examples{
 fit <- fit_latent(deaths ~ age, subset(europe_men, year == 2019))

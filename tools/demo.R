@@ -59,3 +59,8 @@ farm <- decrement_table(farm_accidents, causes = names(farm_accidents)[-1], peri
 gains <- suppressMessages(cause_gains(farm, names(farm_accidents)[2:12], factor = 0.25))
 print(gains[c("cause", "gain")], digits = 2)
 save_plot(ggplot2::autoplot(gains), "gains.png")
+
+cat("\n== How low can men's mortality be? ==\n\n")
+countries <- fit_latent(deaths ~ age + year, europe_men, exempt = 2020)
+print(countries)
+save_plot(ggplot2::autoplot(countries, smooth = TRUE), "best-practice.png")

@@ -12,7 +12,8 @@ scenarios <- list(
   normal = stats::qnorm,
   skewed = function(p) (4 - stats::qgamma(1 - p, 4)) / 2,
   bimodal = stats::approxfun(
-    (stats::pnorm(two_humps, -0.8, 0.6) + stats::pnorm(two_humps, 0.8, 0.6)) / 2, two_humps, rule = 2
+    (stats::pnorm(two_humps, -0.8, 0.6) + stats::pnorm(two_humps, 0.8, 0.6)) / 2, two_humps,
+    rule = 2
   ),
   tenth = stats::qnorm
 )

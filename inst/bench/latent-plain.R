@@ -8,12 +8,26 @@ plain_kernel <- function(size, sd) {
   half %*% half
 }
 
+#' What Laplace's method misses of each count's log-likelihood, by brute force
+#' @param mean Matrix of the deaths expected at the modes.
+#' @param sigma Numeric vector, for its rows.
+plain_remainder <- function(mean, sigma) {
+  scale <- sigma / sqrt(1 + sigma^2 * mean)
+  total <- 0
+  for (z in seq(-12, 12, by = 0.5)) {
+    d <- z * scale
+    total <- total + exp(-mean * (expm1(d) - d) - d^2 / (2 * sigma^2))
+  }
+  log(total * 0.5 / sqrt(2 * pi))
+}
+
 #' Laplace's restricted likelihood at one sigma for each cell, from the modes of the last call
 #' @param y,n Matrices with a row for each cell and a column for each unit.
 #' @param sigma Numeric vector.
 #' @param state List of `mu` and `mode`.
 #' @param tolerance Number.
-plain_profile <- function(y, n, sigma, state, tolerance) {
+#' @param remainder Function like `plain_remainder()`, or `NULL`.
+plain_profile <- function(y, n, sigma, state, tolerance, remainder) {
   v <- sigma^2
   mu <- state$mu
   mode <- state$mode
@@ -21,7 +35,12 @@ plain_profile <- function(y, n, sigma, state, tolerance) {
     mean <- n * exp(mode)
     pull <- 1 / (1 + v * mean)
     shift <- pull * (v * (y - mean) - (mode - mu))
-    step <- rowSums((mode + shift - mu) / v - v * mean * pull^2 / 2) / rowSums(mean * pull)
+    score <- (mode + shift - mu) / v - v * mean * pull^2 / 2
+    if (!is.null(remainder)) {
+      score <- score +
+        pull * (remainder(mean * 1.001, sigma) - remainder(mean / 1.001, sigma)) / 0.002
+    }
+    step <- rowSums(score) / rowSums(mean * pull)
     shift <- shift + pull * step
     mu <- mu + step
     mode <- mode + pmax(-1, pmin(1, shift))
@@ -30,13 +49,15 @@ plain_profile <- function(y, n, sigma, state, tolerance) {
   mean <- n * exp(mode)
   value <- rowSums(y * mode - mean - (mode - mu)^2 / (2 * v) - log1p(v * mean) / 2) -
     log(rowSums(mean / (1 + v * mean))) / 2
-  list(mu = mu, mode = mode, value = value)
+  list(mu = mu, mode = mode,
+       value = if (is.null(remainder)) value else value + rowSums(remainder(mean, sigma)))
 }
 
 #' The log 5% quantile of each cell, with age running fastest
 #' @param data Data frame of `country`, `age`, `year`, `deaths` and `exposure`.
 #' @param window,bandwidth Numbers.
-plain_default <- function(data, window = 3, bandwidth = 0.3) {
+#' @param remainder As in `plain_profile()`. The benchmark spares its peer this work.
+plain_default <- function(data, window = 3, bandwidth = 0.3, remainder = plain_remainder) {
   data <- data[order(data$country, data$year, data$age), ]
   ages <- length(unique(data$age))
   years <- length(unique(data$year))
@@ -55,14 +76,14 @@ plain_default <- function(data, window = 3, bandwidth = 0.3) {
   state <- start <- list(mu = pooled, mode = pooled + 0 * y)
   profiles <- matrix(0, cells, 30)
   for (i in 1:30) {
-    state <- plain_profile(y, n, sigma_at(i), state, 3e-3)
+    state <- plain_profile(y, n, sigma_at(i), state, 3e-3, remainder)
     profiles[, i] <- state$value
   }
   profiles <- smooth(profiles)
   best <- pmin(29, pmax(2, max.col(profiles, "first")))
   fall <- function(side) profiles[cbind(1:cells, best)] - profiles[cbind(1:cells, best + side)]
   sigma <- sigma_at(best + (fall(-1) - fall(1)) / (fall(-1) + fall(1)) / 2)
-  mu <- plain_profile(y, n, sigma, start, 1e-8)$mu
+  mu <- plain_profile(y, n, sigma, start, 1e-8, remainder)$mu
   u <- seq(-7, 7, by = 0.125)
   link <- mu + outer(sigma, u)
   rate <- exp(link)

@@ -37,11 +37,13 @@ exposed <- countries[countries$exposure > 0, ]
 loglik <- loglik + sum(exposed$deaths * log(exposed$exposure) - lgamma(exposed$deaths + 1))
 # mixsqp does not smooth, so the answer to check against it is the NPMLE's.
 stopifnot(logLik(fit_quietly(countries, method = "npmle", grid = grid)) > loglik - 1e-3)
-stopifnot(max(abs(log(best_practice(fit_quietly(countries))$rate) - plain_default(countries))) < 1e-3)
+plain <- function() plain_default(countries, remainder = NULL)
+stopifnot(max(abs(log(best_practice(fit_quietly(countries))$rate) - plain())) < 1e-3)
 times <- time_jobs(list(
   paper = function() fit_quietly(countries, lambda = 10, grid = grid),
   npmle = function() fit_quietly(countries, method = "npmle", grid = grid),
-  default = function() fit_quietly(countries), plain = function() plain_default(countries)
+  default = function() fit_quietly(countries),
+  plain = plain
 ), rounds = 3)
 show_results("Seconds for 21 countries, 71 ages and 31 years", list(data.frame(
   job = names(times)[1:3], graunt = times[1:3], peer = c("mixsqp", "mixsqp", "vectorised R"),

@@ -205,7 +205,9 @@ Lognormals fit_lognormals(const LatentCounts& counts, const SurfaceModel& model,
   Matrix profiles = Matrix::Zero(kSigmas + 1, cells);
   parallel_for(cells, batch, runtime.stage(0.0, 0.8), [&](Index c) {
     if (shows_spread(counts[c])) {
-      profiles.col(c) << NormalFit(counts[c], model.restricted).profiles(), 1.0;
+      profiles.col(c)
+          << NormalFit(counts[c], model.restricted, tabulated_remainder).profiles(),
+          1.0;
     }
   });
   CellKernel(model).smooth(profiles, runtime.stage(0.8, 0.8));
@@ -215,19 +217,16 @@ Lognormals fit_lognormals(const LatentCounts& counts, const SurfaceModel& model,
     if (profiles(kSigmas, c) < 1e-250) {
       return;
     }
-    const double position = best_position(profiles.col(c).head(kSigmas));
-    fit.sigma[c] = sigma_at(position);
+    double position = best_position(profiles.col(c).head(kSigmas));
     if (std::isfinite(counts[c].pooled_link())) {
-      NormalFit normal(counts[c], model.restricted);
-      if (model.exact) {
-        fit.sigma[c] = polish_sigma(normal, position);
-        normal.exact_profile(fit.sigma[c]);
-      } else {
-        normal.profile(fit.sigma[c], 1e-8);
-      }
+      NormalFit normal(counts[c], model.restricted,
+                       model.exact ? exact_remainder : tabulated_remainder);
+      position = model.exact ? polish_position(normal, position) : position;
+      normal.profile(position, 1e-8);
       fit.mu[c] = normal.mu();
       information[c] = normal.information();
     }
+    fit.sigma[c] = sigma_at(position);
   });
   if ((fit.mu.array().isNaN() && !fit.sigma.array().isNaN()).any()) {
     borrow_levels(counts, model, information, fit, runtime);
