@@ -49,6 +49,18 @@ cpp_cause_gains <- function(tables, input, partial, threads) {
     .Call(`_graunt_cpp_cause_gains`, tables, input, partial, threads)
 }
 
+cpp_encode <- function(x) {
+    .Call(`_graunt_cpp_encode`, x)
+}
+
+cpp_rank_rows <- function(codes, ranks, rows) {
+    .Call(`_graunt_cpp_rank_rows`, codes, ranks, rows)
+}
+
+cpp_first_rows <- function(group, groups) {
+    .Call(`_graunt_cpp_first_rows`, group, groups)
+}
+
 cpp_sum_by <- function(x, group, groups) {
     .Call(`_graunt_cpp_sum_by`, x, group, groups)
 }

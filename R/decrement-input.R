@@ -12,10 +12,12 @@
 #'   are `counted`.
 #' @noRd
 read_decrements <- function(data, choices, causes, by, splitting, summed) {
+  known <- rows_of_known_age(data, get_column(data, choices$age, "age", required = TRUE)$values)
+  if (length(known) < nrow(data)) data <- take_rows(data, known)
   groups <- find_groups(data, by)
   age <- get_column(data, choices$age, "age", required = TRUE)
   where <- function(i) {
-    paste0("row ", i, ", age ", age$values[i], in_group(groups$keys, groups$id[i]))
+    paste0("row ", known[i], ", age ", age$values[i], in_group(groups$keys, groups$id[i]))
   }
   exposed <- !any(splitting, is_given(choices$qx))
   exposure <- if (exposed) get_column(data, choices$exposure, "exposure")

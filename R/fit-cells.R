@@ -17,10 +17,12 @@ read_cells <- function(arguments, also = character()) {
   if (!is.null(age) && !identical(age$values, data[[c(age$columns, "")[1]]])) {
     stop_graunt("{.arg age} must name a column.")
   }
+  kept <- rows_of_known_age(data, age$values)
+  if (length(kept) < nrow(data)) data <- take_rows(data, kept)
   data <- align_names(list(data), all.vars(formula))[[1]]
   respell <- function(names) unlist(lapply(names, find_column, data = data))
   by <- as.character(respell(by))
-  where <- function(i) paste0("row ", i, in_group(data[by], i))
+  where <- function(i) paste0("row ", kept[i], in_group(data[by], i))
   exposure <- get_column(data, arguments$exposure, "exposure", required = TRUE)
   check_right_side(formula, data, exposure$columns, where)
   response <- evaluate_response(formula, data, "`data`", where, allow_na = TRUE)
@@ -96,7 +98,8 @@ merge_cell_causes <- function(cells, counts, known, where) {
 #' @noRd
 warn_missing_cells <- function(cells) {
   if (any(cells$missing)) {
-    warn_graunt("{sum(cells$missing)} row{?s} with missing deaths or exposure {?is/are} left out.")
+    warn_graunt("{sum(cells$missing)} row{?s} with missing deaths or exposure {?is/are} left out.
+                 If deaths were suppressed for being few, the fitted rates are too high.")
   }
 }
 

@@ -129,3 +129,29 @@ overlapping_runs <- function(age, width, group) {
 age_midpoints <- function(age, width) {
   age + ifelse(width == Inf, pmax(5, c(5, width)[seq_along(width)]), width) / 2
 }
+
+#' The rows whose age is known, for a method that needs it
+#'
+#' A row of unknown age is told from a slip by having no exposure, or a missing `width`.
+#' @param data Data frame.
+#' @param ages Vector: its ages, or `NULL`.
+#' @return An integer vector.
+#' @noRd
+rows_of_known_age <- function(data, ages) {
+  if (!anyNA(ages)) {
+    return(seq_len(nrow(data)))
+  }
+  column <- function(name) data[[find_column(data, name) %||% ""]]
+  is_empty <- function(name, values) if (is.null(column(name))) FALSE else column(name) %in% values
+  unknown <- is.na(ages) & (is_empty("exposure", c(0, NA)) | is_empty("width", NA))
+  if (all(unknown)) {
+    stop_graunt("No row has a known age.")
+  }
+  if (any(unknown)) {
+    deaths <- if (is.numeric(column("deaths"))) sum(column("deaths")[unknown], na.rm = TRUE)
+    inform_graunt(c("{count} of unknown age are left out.",
+                    i = "{.code read_mortality(unknown_age = \"spread\")} shares them out."),
+                  count = if (is.null(deaths)) "Rows" else paste(format_count(deaths), "deaths"))
+  }
+  which(!unknown)
+}

@@ -10,6 +10,9 @@
 #' | `"85+"`, `"85 and over"`, `">=85"`, `"85-"`, `"over 84"` | 85 | `Inf` |
 #' | `"7"`, among labels such as the above | 7 | 1 |
 #'
+#' Labels may also be in French, German or Spanish (`"85 ans ou plus"`, `"5 bis unter 10 Jahre"`,
+#' `"de 1 a 4"`), or be Eurostat's codes (`"Y_LT1"`, `"Y5-9"`, `"Y_GE85"`).
+#'
 #' A range includes its last year of age. But when all the ranges join end to
 #' start, three or more of them as in `"0-5"`, `"5-10"`, `"10-15"`, the ends are
 #' read as exact ages, with a message. So is `"0-1"` beside `"1-4"`. In the
@@ -81,15 +84,41 @@ age_forms <- c(
 #' @param labels Character vector.
 #' @noRd
 normalise_age_labels <- function(labels) {
-  text <- iconv(enc2utf8(labels), "UTF-8", "UTF-8", sub = "?")
-  if (any(nchar(text, "bytes") > nchar(text), na.rm = TRUE)) {
-    text <- gsub("[\u2010-\u2015\u2212]", "-", text)
-    text <- gsub("[\u00a0\u2009\u202f]", " ", text)
-    text <- gsub("\u2264", "<=", gsub("\u2265", ">=", text))
+  text <- fold_text(labels)
+  worded <- which(grepl("[a-z(*]", text))
+  for (i in seq_len(if (length(worded) > 0) length(age_words) else 0)) {
+    text[worded] <- gsub(names(age_words)[i], age_words[[i]], text[worded], perl = TRUE)
   }
   # A space between digits must stay, or "1 4" would become 14.
-  gsub("^\\s*age[ds]?|of age|y(?:ea)?rs?(?: old)?|(?<!\\d)\\s|\\s(?!\\d)", "",
-       tolower(text), perl = TRUE)
+  gsub("(?<!\\d)\\s|\\s(?!\\d)", "", text, perl = TRUE)
+}
+
+# Patterns and their replacements, in order, that leave a label in the words of `age_forms`.
+age_words <- c(
+  "^\\s*y_?lt" = "<", "^\\s*y_?ge" = ">=", "^\\s*y_?gt" = ">", "^\\s*y_?le" = "<=",
+  "^\\s*y(?=\\d)|(?<=[a-z+])\\s*(\\(?\\d\\)|\\[\\d\\])$|\\*+$" = "",
+  "^\\s*(age at (time of )?death|age[ _]?group|age[ds]?|alter|edad)[\\s_:,]*|of age|revolus?" = "",
+  "\\b(d')?(un|one|eine?m?)(?= (an|ano|year|jahr)\\b)" = "1",
+  "y(ea)?rs?( old)?|-?\\s*ja(e)?hr(ige[nr]?|en?)?( alt)?\\b|(?<![a-z])an(s|os?)?\\b" = " ",
+  "\\b(moins (de |d')?|unter|weniger als|meno(s|r|res) de|younger than)" = "under",
+  "\\b(plus de|u(e)?ber|mehr als|ma(s|yores) de|more than|older than)\\s*(?=\\d)" = "over",
+  "(?<![a-z])(et|ou|und|oder|u\\.|y|o)\\s*(plus|\\+|mehr|a(e)?lter|daruber|mas|au-dela)" = "+",
+  "\\b(and|or|&)\\s*\\+|en adelante" = "+", "^\\s*(ab|a partir de)\\s" = ">=",
+  "^\\s*(from|de|von)\\s" = "", "(?<![a-z])(a|bis|hasta|through)(?=[\\s\\d])" = "to"
+)
+
+#' The form of each label
+#' @param text Character vector from `normalise_age_labels()`.
+#' @return Names from `age_forms`; `NA` for a label that is no age.
+#' @noRd
+age_form <- function(text) {
+  shape <- gsub("\\d+(?:\\.\\d+)?", "N", text, perl = TRUE)
+  form <- ifelse(is.na(text), "missing", NA)
+  for (candidate in names(age_forms)) {
+    if (!anyNA(form)) break
+    form[grepl(age_forms[[candidate]], shape, perl = TRUE)] <- candidate
+  }
+  form
 }
 
 #' Read distinct labels
@@ -98,12 +127,7 @@ normalise_age_labels <- function(labels) {
 #' @noRd
 read_age_labels <- function(labels, name) {
   text <- normalise_age_labels(labels)
-  shape <- gsub("\\d+(?:\\.\\d+)?", "N", text, perl = TRUE)
-  form <- ifelse(is.na(labels), "missing", NA)
-  for (candidate in names(age_forms)) {
-    if (!anyNA(form)) break
-    form[grepl(age_forms[[candidate]], shape, perl = TRUE)] <- candidate
-  }
+  form <- age_form(text)
   if (anyNA(form)) {
     stop_graunt(c(
       "Cannot read {.field {name}} as ages:

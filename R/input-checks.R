@@ -78,6 +78,7 @@ check_dots <- function(...) {
 #' @return A plain data frame.
 #' @noRd
 check_data <- function(data, name) {
+  data <- as_long(data)
   if (!is.data.frame(data)) {
     stop_graunt("{.arg {name}} must be a data frame, not
                  {describe_value(data)}.")

@@ -118,23 +118,6 @@ is_given <- function(choice) {
   !rlang::quo_is_missing(choice) && !rlang::quo_is_null(choice)
 }
 
-#' Read labels of sex
-#' @param x Vector of labels.
-#' @return An integer vector: 1 for female, 2 for male, 0 for both together,
-#'   and `NA` for anything else.
-#' @noRd
-sex_codes <- function(x) {
-  known <- list(
-    c("total", "both", "both sexes", "all", "persons", "t", "b", "female|male",
-      "male|female"),
-    c("f", "female", "females", "woman", "women", "w", "girls"),
-    c("m", "male", "males", "man", "men", "boys")
-  )
-  labels <- unique(x)
-  at <- match(tolower(trimws(labels)), unlist(known))
-  rep(0:2, lengths(known))[at][match(x, labels)]
-}
-
 #' The columns, beyond the known ones, that it takes to tell rows apart
 #' @param labels Named list of a table's columns.
 #' @param known Character vector.

@@ -40,7 +40,7 @@ formula_names <- function(formula, name) {
 #' @noRd
 by_columns <- function(data, by) {
   grouped <- if (inherits(data, "grouped_df")) names(attr(data, "groups"))
-  union(setdiff(grouped, ".rows"), group_columns(data, by, "by"))
+  union(setdiff(grouped, ".rows"), group_columns(as_long(data), by, "by"))
 }
 
 #' Number the distinct rows, in sorted order
@@ -49,41 +49,39 @@ by_columns <- function(data, by) {
 #' @return An integer vector.
 #' @noRd
 group_ids <- function(columns, rows = length(columns[[1]])) {
-  id <- rep.int(1L, rows)
+  codes <- ranks <- vector("list", length(columns))
   for (i in seq_along(columns)) {
     column <- columns[[i]]
     if (!is.atomic(column) || length(column) != rows || is.complex(column)) {
       stop_graunt("Column {.field {names(columns)[i]}} cannot tell groups
                    apart, because it is not a plain vector.")
     }
-    code <- dense_ranks(column)
-    id <- if (i == 1) code else dense_ranks((id - 1) * max(0, code) + code, TRUE)
+    if (is.factor(column) && !anyNA(unclass(column))) {
+      codes[[i]] <- column
+      ranks[[i]] <- seq_len(nlevels(column))
+      next
+    }
+    found <- cpp_encode(column)
+    values <- as.vector(.subset(column, found$first))
+    values <- if (is.character(values)) enc2utf8(values) else as.double(values)
+    codes[[i]] <- found$code
+    ranks[[i]] <- match(values, values[order(values, method = "radix")])
   }
-  id
+  cpp_rank_rows(codes, ranks, rows)
 }
 
 #' Number the distinct values, in sorted order
 #' @param x Vector.
-#' @param whole Flag: whether it holds only whole numbers.
 #' @noRd
-dense_ranks <- function(x, whole = typeof(x) == "integer") {
-  x <- if (is.character(x)) enc2utf8(x) else unclass(x)
-  if (whole && length(x) > 0 && !anyNA(x)) {
-    # Counting is much faster than hashing, where the range allows it.
-    shifted <- x - (min(x) - 1)
-    if (max(shifted) <= 4 * length(x) + 1000) {
-      return(cumsum(tabulate(shifted) > 0)[shifted])
-    }
-  }
-  values <- unique(x)
-  match(x, values[order(values, method = "radix")])
+dense_ranks <- function(x) {
+  group_ids(list(x))
 }
 
 #' The first row of each group
 #' @param id Integer vector from `group_ids()`.
 #' @noRd
 first_rows <- function(id) {
-  match(seq_len(max(id)), id)
+  cpp_first_rows(id, max(id))
 }
 
 #' Whether each row is the last of its group
@@ -168,14 +166,6 @@ bind_keys <- function(keys, id, columns) {
     ))
   }
   new_frame(c(take_rows(keys, id), columns), length(id))
-}
-
-#' Whether labels look like those of totals
-#' @param x Vector.
-#' @noRd
-is_total_label <- function(x) {
-  grepl("^(total|totals|all|all(causes?|sexes|persons|years)|both|bothsexes|persons)$",
-        level_key(as.character(x)))
 }
 
 #' The form in which two spellings of a level are the same

@@ -14,8 +14,8 @@ endings <- c(
     for life from age AGE.",
   smoothed = "Rates from age AGE follow a Kannisto curve.",
   no_deaths = "There are no deaths at any age.",
-  hole = "Age AGE has no exposure or a missing value. Fill it in, or merge it
-    with a neighbouring age group.",
+  hole = "Age AGE has no exposure or a missing value, perhaps a suppressed one.
+    Fill it in, or merge it with a neighbouring age group.",
   no_curve = "No Kannisto curve fits the oldest groups. Use the constant
     closure.",
   bad_ax = "At age AGE, `ax` does not fit the death rate: the probability of

@@ -11,6 +11,8 @@
 #' @noRd
 life_table_rows <- function(data, choices, by, pool) {
   kind <- input_kind(data, choices)
+  known <- rows_of_known_age(data, get_column(data, choices$age, "age", TRUE)$values)
+  if (length(known) < nrow(data)) data <- take_rows(data, known)
   wanted <- c("age", if (kind == "counts") c("deaths", "exposure") else kind)
   columns <- Map(get_column, list(data), choices[wanted], wanted, TRUE)
   names(columns) <- wanted
@@ -19,7 +21,7 @@ life_table_rows <- function(data, choices, by, pool) {
   sex <- read_sex(data, choices$sex)
   strata <- find_groups(data, c(by, pool))
   where <- function(i) {
-    paste0("row ", i, ", age ", columns$age$values[i],
+    paste0("row ", known[i], ", age ", columns$age$values[i],
            in_group(strata$keys, strata$id[i]))
   }
   rows <- c(list(group = strata$id, sex = sex$codes),
@@ -37,7 +39,7 @@ life_table_rows <- function(data, choices, by, pool) {
                     function(i) in_group(strata$keys, rows$group[i]))
   note_unknown_sex(rows, sex$values[sorted])
   input <- list(kind = kind, keys = strata$keys, rows = rows,
-                sex_columns = sex$columns, sorted = sorted)
+                sex_columns = sex$columns, sorted = known[sorted])
   if (length(pool) > 0) pool_counts(input, by, pool) else input
 }
 

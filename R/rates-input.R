@@ -69,7 +69,8 @@ settle_causes <- function(input, where) {
                              new_frame(list(a = group, b = cell))))
   if (any(absent)) {
     inform_graunt("{sum(absent)} cell{?s} that other causes have {?is/are} missing for some cause,
-                   and {?is/are} taken to have no deaths from it.")
+                   and {?is/are} taken to have no deaths from it. If deaths there were suppressed,
+                   the rates are too low.")
     rows <- c(seq_len(size), cells[absent])
     input$rows <- take_rows(input$rows, rows)
     input$rows$deaths[-seq_len(size)] <- 0
@@ -113,8 +114,8 @@ blank_unknown <- function(columns, deaths, exposure, keys) {
   incomplete <- which(is.na(deaths + exposure))
   empty <- which(exposure == 0)
   if (length(incomplete) > 0) {
-    warn_graunt("Some deaths or exposures are missing, so the result is too.{name_groups(keys,
-                 incomplete)}")
+    warn_graunt("Some deaths or exposures are missing or suppressed, so the result is
+                 missing too.{name_groups(keys, incomplete)}")
   }
   if (length(empty) > 0) {
     warn_graunt("There is nobody at risk, so there is no result.{name_groups(keys, empty)}")

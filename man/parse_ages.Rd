@@ -30,6 +30,9 @@ group. Every function in graunt reads its ages this way.
 }
 
 
+Labels may also be in French, German or Spanish (\code{"85 ans ou plus"}, \code{"5 bis unter 10 Jahre"},
+\code{"de 1 a 4"}), or be Eurostat's codes (\code{"Y_LT1"}, \code{"Y5-9"}, \code{"Y_GE85"}).
+
 A range includes its last year of age. But when all the ranges join end to
 start, three or more of them as in \code{"0-5"}, \code{"5-10"}, \code{"10-15"}, the ends are
 read as exact ages, with a message. So is \code{"0-1"} beside \code{"1-4"}. In the

@@ -149,6 +149,39 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_encode
+Rcpp::List cpp_encode(SEXP x);
+RcppExport SEXP _graunt_cpp_encode(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_encode(x));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_rank_rows
+Rcpp::IntegerVector cpp_rank_rows(const Rcpp::List& codes, const Rcpp::List& ranks, int rows);
+RcppExport SEXP _graunt_cpp_rank_rows(SEXP codesSEXP, SEXP ranksSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type codes(codesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type ranks(ranksSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_rank_rows(codes, ranks, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_first_rows
+Rcpp::IntegerVector cpp_first_rows(const Rcpp::IntegerVector& group, int groups);
+RcppExport SEXP _graunt_cpp_first_rows(SEXP groupSEXP, SEXP groupsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type group(groupSEXP);
+    Rcpp::traits::input_parameter< int >::type groups(groupsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_first_rows(group, groups));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_sum_by
 Rcpp::NumericVector cpp_sum_by(const Rcpp::NumericVector& x, const Rcpp::IntegerVector& group, int groups);
 RcppExport SEXP _graunt_cpp_sum_by(SEXP xSEXP, SEXP groupSEXP, SEXP groupsSEXP) {
@@ -380,6 +413,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_shifted_timing", (DL_FUNC) &_graunt_cpp_shifted_timing, 1},
     {"_graunt_cpp_uniform_singles", (DL_FUNC) &_graunt_cpp_uniform_singles, 3},
     {"_graunt_cpp_cause_gains", (DL_FUNC) &_graunt_cpp_cause_gains, 4},
+    {"_graunt_cpp_encode", (DL_FUNC) &_graunt_cpp_encode, 1},
+    {"_graunt_cpp_rank_rows", (DL_FUNC) &_graunt_cpp_rank_rows, 3},
+    {"_graunt_cpp_first_rows", (DL_FUNC) &_graunt_cpp_first_rows, 2},
     {"_graunt_cpp_sum_by", (DL_FUNC) &_graunt_cpp_sum_by, 3},
     {"_graunt_cpp_latent_cells", (DL_FUNC) &_graunt_cpp_latent_cells, 5},
     {"_graunt_cpp_latent_surface", (DL_FUNC) &_graunt_cpp_latent_surface, 4},

@@ -1,5 +1,78 @@
 #include <Rcpp.h>
 
+#include <cstring>
+
+#include "core/codes.h"
+
+namespace {
+
+template <typename Key>
+Rcpp::List encode(R_xlen_t size, const Key& key) {
+  Rcpp::IntegerVector code(Rcpp::no_init(size));
+  std::vector<int> first;
+  graunt::Dictionary dictionary;
+  for (R_xlen_t i = 0; i < size; ++i) {
+    code[i] = dictionary.number(key(i));
+    if (static_cast<size_t>(code[i]) > first.size()) {
+      first.push_back(static_cast<int>(i) + 1);
+    }
+  }
+  return Rcpp::List::create(Rcpp::Named("code") = code, Rcpp::Named("first") = first);
+}
+
+}  // namespace
+
+// Numbers the distinct elements in order of appearance, and gives each one's first place.
+// Elements differ if their bits do, so equal text in two encodings gets two numbers.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_encode(SEXP x) {
+  const R_xlen_t size = Rf_xlength(x);
+  if (TYPEOF(x) == STRSXP) {
+    const SEXP* text = STRING_PTR_RO(x);
+    return encode(size, [=](R_xlen_t i) { return reinterpret_cast<uintptr_t>(text[i]); });
+  }
+  if (TYPEOF(x) == INTSXP || TYPEOF(x) == LGLSXP) {
+    const int* whole = INTEGER(x);
+    return encode(size, [=](R_xlen_t i) { return static_cast<uint32_t>(whole[i]); });
+  }
+  const Rcpp::NumericVector numbers(x);
+  return encode(size, [&](R_xlen_t i) {
+    uint64_t bits = 0;
+    std::memcpy(&bits, numbers.begin() + i, sizeof bits);
+    return bits;
+  });
+}
+
+// Numbers the distinct rows in sorted order. Each column is its `codes`, from 1, and the
+// `ranks` that those stand for.
+// [[Rcpp::export(rng = false)]]
+Rcpp::IntegerVector cpp_rank_rows(const Rcpp::List& codes, const Rcpp::List& ranks,
+                                  int rows) {
+  graunt::RowRanks ranked(rows);
+  for (R_xlen_t j = 0; j < codes.size(); ++j) {
+    const Rcpp::IntegerVector code = codes[j];
+    if (code.size() != rows) {
+      Rcpp::stop("A column has the wrong length.");
+    }
+    ranked.add(code.begin(), Rcpp::as<std::vector<int>>(ranks[j]));
+  }
+  Rcpp::IntegerVector id(Rcpp::no_init(rows));
+  ranked.write(id.begin());
+  return id;
+}
+
+// The first row of each group. Groups are numbered from 1 to `groups`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::IntegerVector cpp_first_rows(const Rcpp::IntegerVector& group, int groups) {
+  Rcpp::IntegerVector first(groups, NA_INTEGER);
+  for (R_xlen_t i = group.size() - 1; i >= 0; --i) {
+    if (group[i] >= 1 && group[i] <= groups) {
+      first[group[i] - 1] = static_cast<int>(i) + 1;
+    }
+  }
+  return first;
+}
+
 // The sum of `x` within each group. Groups are numbered from 1 to `groups`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_sum_by(const Rcpp::NumericVector& x,
