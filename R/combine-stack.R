@@ -48,7 +48,7 @@ stack_tables <- function(arguments) {
 #' @param tables The value to check.
 #' @noRd
 check_tables <- function(tables) {
-  if (is.data.frame(tables)) {
+  if (is.data.frame(as_long(tables))) {
     tables <- list(data = tables)
   }
   if (!is.list(tables) || length(tables) == 0) {

@@ -14,6 +14,7 @@
 read_decrements <- function(data, choices, causes, by, splitting, summed) {
   known <- rows_of_known_age(data, get_column(data, choices$age, "age", required = TRUE)$values)
   if (length(known) < nrow(data)) data <- take_rows(data, known)
+  report_suppressed(data, stop_graunt)
   groups <- find_groups(data, by)
   age <- get_column(data, choices$age, "age", required = TRUE)
   where <- function(i) {

@@ -104,7 +104,7 @@ age_words <- c(
   "\\b(plus de|u(e)?ber|mehr als|ma(s|yores) de|more than|older than)\\s*(?=\\d)" = "over",
   "(?<![a-z])(et|ou|und|oder|u\\.|y|o)\\s*(plus|\\+|mehr|a(e)?lter|daruber|mas|au-dela)" = "+",
   "\\b(and|or|&)\\s*\\+|en adelante" = "+", "^\\s*(ab|a partir de)\\s" = ">=",
-  "^\\s*(from|de|von)\\s" = "", "(?<![a-z])(a|bis|hasta|through)(?=[\\s\\d])" = "to"
+  "^\\s*(from|de|von)\\s" = "", "(?<![a-z])(a|(- ?)?bis|hasta|through)(?=[\\s\\d])" = "to"
 )
 
 #' The form of each label

@@ -150,3 +150,15 @@ describe_value <- function(x) {
     paste0("an object of class ", class(x)[1], " and length ", length(x))
   }
 }
+
+#' Say that some counts have been suppressed, as a file's `flag` shows
+#' @param data Data frame.
+#' @param signal Function, such as `warn_graunt()`.
+#' @noRd
+report_suppressed <- function(data, signal) {
+  count <- sum(grepl("suppressed", data[["flag"]], fixed = TRUE) & is.na(data[["deaths"]] %||% NA))
+  if (count > 0) {
+    signal(c("{count} count{?s} {?is/are} suppressed, and so missing.",
+             i = "Ask for wider age groups, areas or periods."))
+  }
+}

@@ -15,7 +15,7 @@ read_standard <- function(standard, wanted, age_name) {
     standard <- known[known$standard == name, ]
   } else if (is.numeric(standard) && rlang::is_named(standard)) {
     standard <- new_frame(list(age = names(standard), value = unname(standard)))
-  } else if (!is.data.frame(standard)) {
+  } else if (!is.data.frame(as_long(standard))) {
     stop_graunt(c("{.arg standard} must be a data frame of ages and their {wanted}, not
                    {describe_value(standard)}.",
                   i = "Tables are joined by age, never by position."))

@@ -124,5 +124,7 @@ life_table.data.frame <- function(x = data, by, deaths, exposure, mx, qx, lx,
   x <- check_data(x, "x")
   pool <- group_columns(x, rlang::enquo(pool), "pool")
   rows <- life_table_rows(x, choices, groups, pool)
-  new_life_table(schedules_from_rows(rows, close), radix, level)
+  table <- new_life_table(schedules_from_rows(rows, close), radix, level)
+  report_suppressed(x, warn_graunt)
+  table
 }

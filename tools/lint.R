@@ -10,5 +10,12 @@ for (file in grep("/helper", files, value = TRUE)) sys.source(file, helpers)
 lints <- parallel::mclapply(files, lint,
                             mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
 for (found in Filter(length, lints)) print(found)
-cat(sum(lengths(lints)), "lints in", length(files), "files\n")
-quit(status = as.integer(sum(lengths(lints)) > 0))
+# R keeps the last of two definitions in silence.
+defined <- unlist(lapply(grep("^R/", files, value = TRUE), function(file) {
+  vapply(Filter(function(x) is.call(x) && x[[1]] == "<-", parse(file)), function(x) deparse(x[[2]]), "")
+}))
+twice <- defined[duplicated(defined)]
+writeLines(sprintf("%s is defined twice.", twice))
+count <- sum(lengths(lints)) + length(twice)
+cat(count, "lints in", length(files), "files\n")
+quit(status = as.integer(count > 0))

@@ -1,0 +1,272 @@
+# From delimited text to a grid of cells. A column is a factor of trimmed text, so that the
+# work on labels is done once for each distinct one; or, in a large file, plain numbers.
+
+head_rows <- 300
+large_file <- 1e6
+
+#' A grid of cells
+#' @param columns List of factors: all the rows, or if there is a `rest`, the first ones.
+#' @param sep String: the delimiter, or `""` for a sheet.
+#' @param rest Function like the result's `body`, or `NULL`.
+#' @param ... Further fields: the `last_line`, if no line feed ends it; a sheet's `name`.
+#' @return A list of those; the `head`, a character matrix of the first rows; and `body`, a function
+#'   that gives the columns from some row on.
+#' @noRd
+new_grid <- function(columns, sep, rest = NULL, ...) {
+  rows <- length(columns[[1]])
+  head <- lapply(columns, function(x) as.character(x[seq_len(min(rows, head_rows))]))
+  list(head = matrix(unlist(head), ncol = length(columns)), sep = sep, ...,
+       body = rest %||% function(first) lapply(columns, take_column, which(seq_len(rows) >= first)))
+}
+
+#' Open a file of text
+#' @param options Named list of the user's arguments, and the `path`.
+#' @noRd
+open_text <- function(options) {
+  path <- options$path
+  check_text_size(file.size(path))
+  # fread() would take these endings for compression, whatever the file holds.
+  plain <- is.null(options$encoding) && !grepl("\\.(gz|bgz|bz2|zip|tar)$", path, ignore.case = TRUE)
+  grid <- if (plain && file.size(path) > large_file) open_large_text(path)
+  grid %||% text_grid(decode_text(read_bytes(path), options$encoding))
+}
+
+#' The grid of some text
+#' @param text String.
+#' @noRd
+text_grid <- function(text) {
+  start <- substr(text, 1, 2e5)
+  if (!grepl("[^\\s,;\"]", start, perl = TRUE)) {
+    stop_graunt("The file is empty.")
+  }
+  if (grepl("^\\s*<[?!a-zA-Z]", start, perl = TRUE)) {
+    return(list(xml = text))
+  }
+  grid <- if (nchar(text, "bytes") > large_file) {
+    path <- tempfile()
+    # The file must outlive this call, and goes when the grid does.
+    keeper <- new.env()
+    reg.finalizer(keeper, function(e) unlink(path), onexit = TRUE)
+    writeBin(charToRaw(text), path)
+    open_large_text(path)
+  }
+  if (!is.null(grid)) {
+    return(c(grid, list(keeper = keeper)))
+  }
+  sep <- find_delimiter(start)
+  new_grid(split_text(text, sep), sep, quoted = startsWith(start, "\""),
+           last_line = if (!endsWith(text, "\n")) sub("(?s)^.*\n", "", text, perl = TRUE))
+}
+
+#' Open a large file by its start, so that `fread()` can read its numbers as numbers
+#' @param path String.
+#' @return A grid, or `NULL` if the file needs decoding first.
+#' @noRd
+open_large_text <- function(path) {
+  bytes <- readBin(path, "raw", 65536)
+  ends <- which(bytes == 10)
+  if (length(ends) < 20 || is_binary(bytes) || any(bytes == 0)) {
+    return(NULL)
+  }
+  start <- decode_text(bytes[seq_len(ends[min(length(ends), head_rows)])], NULL)
+  lines <- strsplit(start, "\n", fixed = TRUE)[[1]]
+  # A line break within quotes would part the rows from the lines.
+  if (grepl("^\\s*<", start) || any(count_of("\"", lines) %% 2 == 1)) {
+    return(NULL)
+  }
+  sep <- find_delimiter(start)
+  columns <- split_text(start, sep)
+  connection <- file(path, "rb")
+  on.exit(close(connection))
+  seek(connection, max(0, file.size(path) - 1e4))
+  end <- readBin(connection, "raw", 1e4)
+  end <- end[seq_along(end) > max(0, which(end %in% as.raw(c(0, 10))))]
+  new_grid(columns, sep, function(first) read_large_body(path, sep, columns, first),
+           quoted = startsWith(start, "\""),
+           last_line = if (length(end) > 0) iconv(rawToChar(end), "latin1", "UTF-8"))
+}
+
+#' The rows of a large file from some row on
+#' @inheritParams open_large_text
+#' @param sep String.
+#' @param head List of factors: its first rows.
+#' @param first Number.
+#' @noRd
+read_large_body <- function(path, sep, head, first) {
+  head <- lapply(head, function(x) as.character(x[seq_along(x) >= first]))
+  matches <- function(pattern) vapply(head, function(x) all(grepl(pattern, x)), NA)
+  whole <- matches("^(|-?[1-9][0-9]*|0)$")
+  # Unless commas separate the cells, "5.164" is 5.164 only beside other decimals.
+  dotted <- matches("^(|-?(0|[1-9][0-9]*)(\\.[0-9]+)?([eE][-+]?[0-9]+)?)$") & (sep %in% c(",", " ") |
+    any(vapply(head, function(x) any(grepl("^0\\.[0-9]|\\.([0-9]{1,2}|[0-9]{4,})$", x)), NA)))
+  used <- max(which(!matches("^$")), 1)
+  columns <- tryCatch(graunt_error = function(e) NULL, read_cells_of(
+    file = path, sep = sep, skip = first - 1, keepLeadingZeros = TRUE,
+    colClasses = list(character = intersect(which(!whole & !dotted), seq_len(used)))
+  ))
+  trusted <- function(x, text, dotted) {
+    if (is.character(x)) identical(as.character(as_labels(x[seq_along(text)])), text) else
+      is.numeric(x) && !is.object(x) && (is.integer(x) || dotted) || all(is.na(x))
+  }
+  shared <- seq_len(min(length(columns), length(head)))
+  if (length(columns) < used || !all(mapply(trusted, columns[shared], head[shared], dotted[shared]))) {
+    columns <- split_text(without_messages(decode_text(read_bytes(path), NULL)), sep)
+    return(new_grid(columns, sep)$body(first))
+  }
+  columns <- lapply(columns, function(x) if (is.numeric(x)) x else as_labels(x))
+  c(columns, lapply(head[-shared], function(x) constant_labels("", length(columns[[1]]))))
+}
+
+#' Split text into columns of labels
+#' @param text,sep Strings.
+#' @noRd
+split_text <- function(text, sep) {
+  lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
+  if (sep == " ") {
+    lines <- trimws(gsub("[ \t]+", " ", lines, perl = TRUE, useBytes = TRUE))
+  }
+  lines[1] <- sub("^\"?sep=.\"?$", "", lines[1], useBytes = TRUE)
+  width <- max(count_of(sep, lines)) + 2
+  check_grid_size(length(lines), width)
+  # A first line that is the widest keeps fread() from guessing where the table starts.
+  top <- paste(seq_len(width), collapse = sep)
+  columns <- read_cells_of(text = paste0(paste(c(top, lines), collapse = "\n"), "\n"), sep = sep,
+                           colClasses = "character", skip = 0)
+  columns <- lapply(columns, function(x) as_labels(x[-1]))
+  columns[seq_len(max(1, which(vapply(columns, function(x) any(nzchar(levels(x))), NA))))]
+}
+
+#' Call `fread()`, with nothing left to its guesses but the types
+#' @param ... Its input, delimiter and types.
+#' @noRd
+read_cells_of <- function(...) {
+  heard <- new.env()
+  # Leaving fread() at a warning would leave it in disorder.
+  columns <- tryCatch(error = function(e) heard$problem <- e, withCallingHandlers(
+    data.table::fread(..., header = FALSE, fill = TRUE, dec = ".", na.strings = NULL,
+                      blank.lines.skip = FALSE, integer64 = "double", logical01 = FALSE,
+                      showProgress = FALSE, data.table = FALSE, verbose = FALSE),
+    warning = function(w) {
+      heard$problem <- w
+      invokeRestart("muffleWarning")
+    }
+  ))
+  if (!is.null(heard$problem)) {
+    stop_graunt(c("The text cannot be split into cells. A quotation mark may be unmatched, or the
+                   file truncated.", x = "{substr(problem, 1, 120)}"),
+                problem = iconv(conditionMessage(heard$problem), "UTF-8", "UTF-8", sub = "?"))
+  }
+  unname(as.list(columns))
+}
+
+#' Refuse a grid that is past the limits
+#' @param rows,columns Numbers.
+#' @noRd
+check_grid_size <- function(rows, columns) {
+  if (columns > 2e4 || as.double(rows) * columns > 1e8) {
+    stop_graunt("The file has {format_count(rows)} rows by {format_count(columns)} columns. The
+                 limits are 20,000 columns and 100 million cells.")
+  }
+}
+
+#' How often a character occurs in each line
+#' @param character String.
+#' @param lines Character vector.
+#' @noRd
+count_of <- function(character, lines) {
+  nchar(lines, "bytes") - nchar(gsub(character, "", lines, fixed = TRUE, useBytes = TRUE), "bytes")
+}
+
+#' The delimiter on whose count most lines agree
+#' @param start String: the start of a text.
+#' @noRd
+find_delimiter <- function(start) {
+  stated <- regmatches(start, regexec("^\"?(?:sep=(.)|Notes\"?([\t,;]))", start, perl = TRUE))[[1]]
+  if (length(stated) > 0 && paste0(stated[2], stated[3]) %in% c("\t", ";", "|", ",")) {
+    return(paste0(stated[2], stated[3]))
+  }
+  unquoted <- gsub("(?<![^\n\t;|, ])\"[^\"]*+(?:\"\"[^\"]*+)*+\"", "q", start, perl = TRUE)
+  lines <- utils::head(strsplit(unquoted, "\n", fixed = TRUE)[[1]], head_rows)
+  # Titles and notes may outnumber the rows of a small table, but have few numbers.
+  weight <- ifelse(count_of("9", gsub("[0-9]", "9", lines)) * 12 > count_of("a", gsub("[a-z]", "a", lines)),
+                   1, 0.1)
+  agreed <- function(count) max(0, rowsum(weight[count > 0], count[count > 0]))
+  score <- vapply(c("\t", ";", "|", ","), function(sep) agreed(count_of(sep, lines)), 0)
+  spaced <- agreed(count_of(" ", trimws(gsub("[ \t]+", " ", lines))))
+  # Commas and spaces also occur within cells, so the rarer delimiters come first.
+  if (max(score) <= spaced / 2) " " else names(score)[which.max(score > max(score) / 2)]
+}
+
+#' A column as a factor of trimmed text, with `""` for an empty cell
+#' @param x Vector.
+#' @noRd
+as_labels <- function(x) {
+  if (is.factor(x)) {
+    return(x)
+  }
+  found <- cpp_encode(x)
+  values <- x[found$first]
+  text <- if (is.character(x)) as_utf8(values) else if (is.double(x)) sprintf("%.15g", values) else
+    as.character(values)
+  text <- gsub("^[\\h\\v\ufeff\u200b]+|[\\h\\v\u200b]+$", "", replace(text, is.na(values), ""),
+               perl = TRUE)
+  # Spreadsheets write ="1-4" to keep it from becoming a date.
+  text <- sub("^=\"(.*)\"$", "\\1", gsub("\"\"", "\"", text, fixed = TRUE), perl = TRUE)
+  with_labels(found$code, text)
+}
+
+#' A factor whose codes stand for some labels, of which equal ones are merged
+#' @param codes Integer vector, or a factor.
+#' @param labels Character vector.
+#' @noRd
+with_labels <- function(codes, labels) {
+  levels <- unique(labels)
+  codes <- if (length(levels) < length(labels)) match(labels, levels)[codes] else codes
+  attributes(codes) <- list(levels = levels, class = "factor")
+  codes
+}
+
+#' A factor with one label in every row
+#' @param label String.
+#' @param rows Number.
+#' @noRd
+constant_labels <- function(label, rows) {
+  with_labels(rep.int(1L, rows), label)
+}
+
+#' The labels that a factor uses
+#' @param x Factor.
+#' @noRd
+used_labels <- function(x) {
+  levels(x)[tabulate(x, nlevels(x)) > 0]
+}
+
+#' Some rows of a factor, with only the labels that they use; or of another vector
+#' @param x Vector, or `NULL`.
+#' @param rows Integer vector.
+#' @noRd
+take_column <- function(x, rows) {
+  if (!is.factor(x)) {
+    return(x[rows])
+  }
+  codes <- .subset(x, rows)
+  used <- tabulate(codes, nlevels(x)) > 0
+  with_labels(if (all(used)) codes else cumsum(used)[codes], levels(x)[used])
+}
+
+#' Whether each cell of a column is empty
+#' @param x Factor, or numeric vector.
+#' @noRd
+is_blank <- function(x) {
+  if (is.factor(x)) (levels(x) == "")[x] else is.na(x)
+}
+
+#' Whether the last line has fewer cells than it should, and no line feed
+#' @param grid List from `new_grid()`.
+#' @param width Number of cells.
+#' @noRd
+ends_short <- function(grid, width) {
+  last <- gsub("\"[^\"]*\"", "q", trimws(grid$last_line %||% "", whitespace = " "))
+  last <- if (grid$sep == " ") gsub("[ \t]+", " ", last) else last
+  nzchar(last) && (count_of(grid$sep, last) + 1 < width || grepl("\"", last, fixed = TRUE))
+}
