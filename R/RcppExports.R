@@ -49,6 +49,10 @@ cpp_cause_gains <- function(tables, input, partial, threads) {
     .Call(`_graunt_cpp_cause_gains`, tables, input, partial, threads)
 }
 
+cpp_spell <- function(labels, codes, rows) {
+    .Call(`_graunt_cpp_spell`, labels, codes, rows)
+}
+
 cpp_encode <- function(x) {
     .Call(`_graunt_cpp_encode`, x)
 }

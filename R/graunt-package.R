@@ -8,13 +8,16 @@
 #' that name, in any letter case. A bare name (`exposure = pop`) or a string
 #' picks another column, an expression (`exposure = pop * 5`) computes one, and
 #' `NULL` ignores the default. The order of the rows never matters. Counts may
-#' be fractional or zero. Rates are per person-year.
+#' be fractional or zero. Rates are per person-year. The `StMoMoData` and `demogdata` objects of
+#' other packages serve as data frames, with the columns `year`, `sex`, `age`, `deaths` and
+#' `exposure`.
 #'
 #' @section Ages:
 #' Numbers are the lower bounds of age groups, and a `width` column is used
 #' when there is one. Labels such as `"1-4"` work too: see [parse_ages()].
 #' Without labels or widths, a life table treats the last group as open, and a
-#' model treats it as being as wide as the one before.
+#' model treats it as being as wide as the one before. Rows whose age is `NA`, and that have no
+#' exposure or no `width`, are of unknown age: only crude rates count them.
 #'
 #' @section Groups:
 #' `by = ~ country + year` repeats the work for each group, and so do dplyr's

@@ -136,10 +136,10 @@ telling_columns <- function(labels, known, rows) {
   if (length(others) == 0) {
     return(character())
   }
-  distinct <- function(columns) max(group_ids(labels[c(known, columns)], rows))
+  distinct <- function(columns) max(group_ids(labels[c(columns, known)], rows))
   most <- distinct(others)
   # The columns with most levels are the likeliest to be notes or row numbers.
-  sizes <- vapply(labels[others], function(x) length(unique(x)), 0L)
+  sizes <- vapply(labels[others], function(x) length(cpp_encode(x)$first), 0L)
   for (column in others[order(-sizes, -seq_along(others))]) {
     if (distinct(setdiff(others, column)) == most) {
       others <- setdiff(others, column)

@@ -72,7 +72,8 @@ settle_kinds <- function(across, kind, keys, options) {
   }
   sole <- nrow(across) == 1 || sum(is.na(across$kind)) == 1 && length(options$value) > 0 &&
     !options$value %in% across$kind
-  nameless <- is.na(across$kind) & (sole | !across$own & any(placed) | placed & !nzchar(across$rest))
+  nameless <- is.na(across$kind) &
+    (sole | !across$own & any(placed) | placed & !nzchar(across$rest))
   one_kind <- length(unique(stats::na.omit(across$kind))) == 1 && !any(nameless)
   if (length(options$value) > 0 && options$overrule && one_kind) {
     across$kind[!is.na(across$kind)] <- options$value
@@ -145,10 +146,11 @@ rescale_values <- function(values, kind, text, title, options, kinds) {
   if (!is.null(per)) {
     inform_graunt("{.field {kind}} is given per {format_count(per)}, and is divided by that.")
   } else if (isTRUE(mean(values > 1, na.rm = TRUE) > if (kind == "qx") 0 else 0.15)) {
-    stop_graunt(c("{.field {kind}} reaches {max(values, na.rm = TRUE)}, so it seems to be multiplied.",
+    stop_graunt(c("{.field {kind}} reaches {max(values, na.rm = TRUE)}, so it seems to be
+                   multiplied.",
                   i = "Say by what with {.arg per}, as in {.code per = 1000}."))
   }
-  values / (per %||% 1)
+  if (is.null(per)) values else values / per
 }
 
 #' Turn the sexes, years or ages across the columns into keys
@@ -163,6 +165,9 @@ lengthen_table <- function(table, across, flags) {
   stray <- length(axes) > 0 & !across$kind %in% c(value_kinds, "value")
   if (any(stray)) {
     inform_graunt("The column{?s} {.val {across$text[stray]}} {?is/are} dropped.")
+  }
+  if (length(axes) > 0 && !all(nzchar(across$text))) {
+    stop_graunt("Column {which.min(nzchar(across$text))} of the values has no header.")
   }
   axes[] <- lapply(axes, function(x) replace(x, is.na(x), ""))
   slot <- replace(group_ids(axes, nrow(across)), stray, NA)
@@ -221,7 +226,7 @@ widen_measures <- function(table, name = measure_key(table$keys), kinds = NULL) 
   # A row that occurs twice must stay apart, to be refused later.
   cell <- group_ids(table$keys, length(measure))
   cell <- group_ids(list(cell, duplicated(group_ids(list(cell, measure))) * seq_along(cell)))
-  values <- lapply(split(seq_along(cell), with_labels(measure, kinds), drop = TRUE), function(rows) {
+  values <- lapply(split(seq_along(cell), with_labels(measure, kinds)), function(rows) {
     replace(rep(NA_real_, max(cell)), cell[rows], table$values$value[rows])
   })
   flagged <- if (!is.null(table$flag)) which(!is_blank(table$flag))
@@ -235,8 +240,10 @@ widen_measures <- function(table, name = measure_key(table$keys), kinds = NULL) 
 #' @param text Character vector: what the file says about itself.
 #' @noRd
 stand_in_exposure <- function(table, text) {
-  dated <- has_words(fold_words(text), paste0("jan(uary|vier|uar)?|enero|dec(ember|embre)?|dezember|",
-                                              "diciembre|31 12|0?1 0?1|year end|end of( the)? year"))
+  dated <- has_words(fold_words(text), paste0(
+    "jan(uary|vier|uar)?|enero|dec(ember|embre)?|dezember|diciembre|31 12|0?1 0?1|year end|",
+    "end of( the)? year"
+  ))
   if (setequal(intersect(count_kinds[1:3], names(table$values)), c("deaths", "population")) &&
         !any(dated)) {
     inform_graunt("The population is taken to be that at mid-year, and serves as the exposure.")

@@ -63,7 +63,8 @@ wide_encoding <- function(bytes) {
 #' @noRd
 is_binary <- function(bytes) {
   codes <- as.integer(utils::head(bytes, 1e4))
-  any(codes == 0) || mean(codes < 32 & !codes %in% c(9:13, 26)) > 0.01 ||
+  length(grepRaw(as.raw(0), bytes, fixed = TRUE)) > 0 ||
+    mean(codes < 32 & !codes %in% c(9:13, 26)) > 0.01 ||
     identical(utils::head(codes, 4), utf8ToInt("%PDF"))
 }
 
@@ -77,7 +78,7 @@ decode_text <- function(bytes, encoding) {
   if (!is.null(wide)) {
     text <- convert_text(list(bytes), wide)
   } else {
-    if (length(bytes) > 0 && (is_binary(bytes) || length(grepRaw(as.raw(0), bytes, fixed = TRUE)))) {
+    if (length(bytes) > 0 && is_binary(bytes)) {
       stop_graunt("This is a binary file, and not text or an Excel workbook.")
     }
     text <- rawToChar(bytes)

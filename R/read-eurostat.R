@@ -14,25 +14,32 @@ eurostat_indicators <- c(DEATHRATE = "mx", PROBDEATH = "qx", SURVIVORS = "lx", P
 #' @noRd
 read_eurostat_tsv <- function(grid, options) {
   # A spreadsheet may have put the keys in columns of their own.
-  corner <- grep("^(\\w+,)*\\w+\\\\\\w+$", grid$head[1, ])[1]
-  if (is.na(corner) || !grepl("geo|time", grid$head[1, corner], ignore.case = TRUE)) {
+  top <- grid$head[seq_len(min(20, nrow(grid$head))), , drop = FALSE]
+  found <- grep("^(\\w+,)*(geo\\\\time\\w*|time\\w*\\\\geo|\\w+\\\\(time\\w*|geo))$", top,
+                ignore.case = TRUE)[1]
+  if (is.na(found)) {
     return(NULL)
   }
-  header <- grid$head[1, ]
-  body <- grid$body(2)
+  above <- row(top)[found]
+  corner <- col(top)[found]
+  header <- top[above, ]
+  body <- grid$body(above + 1)
   across <- which(nzchar(header) & seq_along(header) > corner)
-  rows <- which(!is_blank(body[[1]]))
-  if (length(rows) > 0 && is_blank(body[[max(across)]][max(rows)]) && !is.null(grid$last_line)) {
+  if (length(across) == 0) {
+    stop_graunt("There are no columns of values after {.val {header[corner]}}.")
+  }
+  rows <- which(!is_blank(body[[across[1]]]))
+  if (ends_short(grid, max(across)) || any(grepl("\t$", grid$last_line))) {
     stop_truncated("its last line stops short", options)
-    rows <- rows[-length(rows)]
+    rows <- setdiff(rows, length(body[[1]]))
   }
   body <- lapply(body, take_column, rows)
   names <- strsplit(paste(header[seq_len(corner)], collapse = ","), "[,\\\\]")[[1]]
   joint <- as_labels(do.call(paste, c(lapply(body[seq_len(corner)], as_labels), sep = ",")))
   codes <- strsplit(levels(joint), ",", fixed = TRUE)
   if (any(lengths(codes) != length(names) - 1)) {
-    stop_graunt("Line {rows[which.max((lengths(codes) != length(names) - 1)[joint])] + 1} does not
-                 have a code for each of {toString(names[-length(names)])}.")
+    stop_graunt("Line {rows[which.max((lengths(codes) != length(names) - 1)[joint])] + above}
+                 does not have a code for each of {toString(names[-length(names)])}.")
   }
   row <- rep.int(seq_along(rows), length(across))
   keys <- lapply(seq_len(length(names) - 1), function(j) {
@@ -40,7 +47,8 @@ read_eurostat_tsv <- function(grid, options) {
   })
   keys <- c(keys, list(with_labels(rep(seq_along(across), each = length(rows)), header[across])))
   cells <- as_labels(unlist(lapply(body[across], function(x) as.character(as_labels(x)))))
-  eurostat_table(rlang::set_names(keys, names), cells, rows[row] + 1L, NULL, basename(options$path),
+  eurostat_table(rlang::set_names(keys, names), cells, rows[row] + above, NULL,
+                 basename(options$path),
                  options)
 }
 
@@ -48,16 +56,17 @@ read_eurostat_tsv <- function(grid, options) {
 #' @inheritParams read_eurostat_tsv
 #' @noRd
 read_sdmx <- function(grid, options) {
-  header <- sub(":.*", "", grid$head[1, ])
+  above <- which.max(rowSums(array(startsWith(grid$head, "OBS_VALUE"), dim(grid$head))))
+  header <- sub(":.*", "", grid$head[above, ])
   time <- match("TIME_PERIOD", header)
   if (is.na(time) || !"OBS_VALUE" %in% header) {
     return(NULL)
   }
-  body <- grid$body(2)
-  rows <- which(!is_blank(body[[1]]))
+  body <- grid$body(above + 1)
+  rows <- which(!is_blank(body[[time]]))
   if (ends_short(grid, max(which(nzchar(header))))) {
     stop_truncated("its last line stops short", options)
-    rows <- rows[-length(rows)]
+    rows <- setdiff(rows, length(body[[1]]))
   }
   body <- lapply(body, take_column, rows)
   about <- header %in% c("DATAFLOW", "STRUCTURE", "STRUCTURE_ID", "STRUCTURE_NAME", "LAST UPDATE",
@@ -65,11 +74,12 @@ read_sdmx <- function(grid, options) {
   dimensions <- which(!about & seq_along(header) <= time)
   # With STRUCTURE_NAME, each code has its label in the next column.
   if ("STRUCTURE_NAME" %in% header) dimensions <- dimensions[seq_along(dimensions) %% 2 == 1]
-  code <- function(x) with_labels(as_labels(x), sub("^([A-Za-z0-9_-]+): ?.+", "\\1", levels(as_labels(x))))
+  code <- function(x) with_labels(as_labels(x),
+                                  sub("^([A-Za-z0-9_-]+): ?.+", "\\1", levels(as_labels(x))))
   flags <- lapply(body[header %in% c("OBS_FLAG", "CONF_STATUS")], code)
   dataset <- unlist(lapply(body[about], function(x) levels(as_labels(x))))
   eurostat_table(rlang::set_names(lapply(body[dimensions], code), header[dimensions]),
-                 body[[match("OBS_VALUE", header)]], rows + 1L, merge_flags(flags),
+                 body[[match("OBS_VALUE", header)]], rows + above, merge_flags(flags),
                  c(dataset, basename(options$path)), options)
 }
 
@@ -90,8 +100,8 @@ eurostat_table <- function(keys, cells, line, flag, dataset, options) {
             icd10 = "cause")
   names(keys) <- ifelse(names(keys) %in% names(ours), ours[names(keys)], names(keys))
   if (length(sums) > 0 && length(places) > 1 || regional && length(unique(nchar(places))) > 1) {
-    inform_graunt("Some areas include others{if (length(sums) > 0) ', as does ' else ''}{sums[1]}, so
-                   they must not be summed.", sums = c(sums, ""))
+    inform_graunt("Some areas include others{example}, so they must not be summed.",
+                  example = if (length(sums) > 0) paste0(", as ", sums[1], " does") else "")
   }
   kind <- eurostat_kind(keys, dataset, options)
   numbers <- read_numbers(list(cells), kind, line, options, ",")
@@ -102,7 +112,8 @@ eurostat_table <- function(keys, cells, line, flag, dataset, options) {
   table <- new_table("Eurostat", keys, rlang::set_names(numbers$values, kind), line,
                      merge_flags(c(list(flag), numbers$flags)),
                      optional = setdiff(names(keys), c("sex", "age", ours)))
-  if (kind == "value") widen_measures(table, "indic_de", eurostat_measures(keys$indic_de)) else table
+  if (kind == "value") widen_measures(table, "indic_de",
+                                      eurostat_measures(keys$indic_de)) else table
 }
 
 #' What a dataset's values are

@@ -8,15 +8,17 @@ kind_words <- c(
   qx = paste0("prob(ability|abilities)? (of )?(death|dying)|death prob\\w*|quotients?|",
               "probabilites? de deces|sterbewahrscheinlichkeit(en)?|riesgo de muerte|",
               "probabilidad(es)? de (muerte|morir|fallecer)"),
-  mx = paste0("(central )?(death|mortality) rates?|taux de (mortalite|deces)|sterbe(rate|ziffer)n?|",
-              "mortalitatsraten?|tasas? de mortalidad"),
-  ex = "life expectanc(y|ies)|expectation of life|esperance de vie|lebenserwartung|esperanza de vida",
+  mx = paste0("(central )?(death|mortality) rates?|taux de (mortalite|deces)|",
+              "sterbe(rate|ziffer)n?|mortalitatsraten?|tasas? de mortalidad"),
+  ex = paste0("life expectanc(y|ies)|expectation of life|esperance de vie|lebenserwartung|",
+              "esperanza de vida"),
   lx = "survivors|number surviving|survivants|u(e)?berlebende|supervivientes",
   exposure = paste0(
-    "exposures?( to risk)?|exposed( to risk)?|exposition|exposicion|expuestos|person ?years?( at risk)?|",
-    "pyears|pyrs|py|personnes? annees?|annees? personnes?|personenjahre|personas? anos?|anos? personas?|",
-    "(mid ?year|mean|average) pop(ulation)?|population moyenne|poblacion media|risikojahre|",
-    "(mittlere |durchschnitts)bevo(e)?lkerung|(pop(ulation)? )?at risk"
+    "exposures?( to risk)?|exposed( to risk)?|exposition|exposicion|expuestos|",
+    "person ?years?( at risk)?|pyears|pyrs|py|personnes? annees?|annees? personnes?|",
+    "personenjahre|personas? anos?|anos? personas?|risikojahre|(pop(ulation)? )?at risk|",
+    "(mid ?year|mean|average) pop(ulation)?|population moyenne|poblacion media|",
+    "(mittlere |durchschnitts)bevo(e)?lkerung"
   ),
   deaths = paste0("deaths?|dead|died|deces|decedes|morts|gestorbene[nr]?|verstorbene[nr]?|",
                   "(sterbe|todes)fa(e)?lle|tote|defunciones|muertes|fallecidos|fallecimientos"),
@@ -28,7 +30,8 @@ kind_words <- c(
 key_words <- c(
   cohort = "cohort|generation|birth|naissance|geburtsjahr\\w*|jahrgang|nacimiento",
   age = "ages?|age ?(group|grp|gp|band|class|cat)s?|alter\\w*|lebensalter|edad(es)?|^x",
-  year = "years?|yr|annees?|^an|\\w*jahre?|anos?|anio|period[eo]?|^time|zeit\\w*|date|stichtag|fecha",
+  year = paste0("years?|yr|annees?|^an|\\w*jahre?|anos?|anio|period[eo]?|^time|zeit\\w*|date|",
+                "stichtag|fecha"),
   sex = "sex[eo]?s?|gender|genre|geschlecht|genero",
   cause = "causes?|causas?|\\w*ursachen?|icd ?\\d*",
   country = "country|countries|pays|staat|pais|pop ?name|^land",
@@ -40,7 +43,8 @@ derived_words <- paste0(
   "%|\\b(percent\\w*|pct|share|proportion|ratio|expected|standard\\w*|adjusted|crude|lower|upper|",
   "ci|se|error|cumul\\w*|change|excess|log|anteil|prozent|pourcentage|porcentaje)\\b"
 )
-rate_words <- "\\b(rates?|taux|\\w*ziffern?|raten?|tasas?|per|pour|je|pro|por (mil|cien|\\d))\\b|\u2030"
+rate_words <-
+  "\\b(rates?|taux|\\w*ziffern?|raten?|tasas?|per|pour|je|pro|por (mil|cien|\\d))\\b|\u2030"
 filler_words <- paste0(
   "\\b(number|numbers|no|n|nb|num|count|counts|nombre|effectifs?|anzahl|zahl|numero|of|d|de|des|",
   "du|der|in|en|the|values?|valeurs?|wert|valor|obs|x|y|years?|observed)\\b"
@@ -83,7 +87,8 @@ header_symbols <- function(text) {
 #'   whether it says `total`; and the `rest` of its words.
 #' @noRd
 read_header <- function(text) {
-  year_pattern <- "(?<![\\d.,])(1[6-9]|2[01])\\d\\d( ?[-/] ?(1[6-9]|2[01])\\d\\d)?(?!\\d|[.,]\\d{3})"
+  year_pattern <-
+    "(?<![\\d.,])(1[6-9]|2[01])\\d\\d( ?[-/] ?(1[6-9]|2[01])\\d\\d)?(?!\\d|[.,]\\d{3})"
   folded <- fold_text(text)
   found <- regexpr(year_pattern, folded, perl = TRUE)
   year <- replace(rep(NA_character_, length(text)), found > 0, regmatches(folded, found))
@@ -162,7 +167,8 @@ stated_per <- function(text) {
     words, perl = TRUE
   ))
   if (length(found) == 1) {
-    if (endsWith(found, "k")) 1e5 else if (grepl("\\d", found)) as.double(gsub("\\D", "", found)) else
+    if (endsWith(found, "k")) 1e5 else if (grepl("\\d", found)) as.double(gsub("\\D", "",
+                                                                               found)) else
       1000
   }
 }
@@ -171,7 +177,7 @@ stated_per <- function(text) {
 #' @inheritParams stated_per
 #' @noRd
 says_thousands <- function(text) {
-  grepl("thousands|milliers|\\bmiles\\b|in (tausend|tsd|1[ .,']?000)\\b|\\('?000s?\\)|x ?1[ .,]?000\\b",
+  grepl("thousands|milliers|\\bmiles\\b|in (tausend|tsd)\\b|\\('?000s?\\)|(in |x ?)1[ .,']?000\\b",
         paste(fold_text(text), collapse = " "), perl = TRUE)
 }
 

@@ -8,6 +8,9 @@ hmd_names <- c(deaths = "Deaths_(\\d+x\\d+|lexis)", exposure = "c?Exposures_(\\d
                mx = "c?Mx_\\d+x\\d+", population = "Population5?\\.(txt|csv|xlsx)",
                table = "[fmb]lt(per|coh)_\\d+x\\d+", ex = "E0(per|coh)", births = "Births\\.txt")
 
+hmd_header <-
+  "^(PopName )?(Sex )?Year (Age )?(Cohort )?(Female Male( Total)?|mx qx ax lx dx Lx Tx ex)$"
+
 #' Read a file of the Human Mortality Database
 #' @inheritParams read_any_table
 #' @return A list from `new_table()`, or `NULL` for another format.
@@ -16,8 +19,7 @@ read_hmd <- function(grid, options) {
   top <- apply(grid$head[seq_len(min(8, nrow(grid$head))), , drop = FALSE], 1, function(x) {
     paste(x[nzchar(x)], collapse = " ")
   })
-  row <- grep("^(PopName )?(Sex )?Year (Age )?(Cohort )?(Female Male( Total)?|mx qx ax lx dx Lx Tx ex)$",
-              top, ignore.case = TRUE)[1]
+  row <- grep(hmd_header, top, ignore.case = TRUE)[1]
   about <- if (!is.na(row)) describe_hmd(paste(top[seq_len(row - 1)], collapse = " "), options$path)
   if (is.null(about$kind) && !isTRUE(grid$sep == " " && !is.na(row))) {
     return(NULL)
@@ -28,9 +30,11 @@ read_hmd <- function(grid, options) {
   table$code <- about$code
   check_hmd_length(table, about$titled, options)
   if (!is.null(table$keys[["age"]])) {
-    table$keys$age <- with_labels(table$keys[["age"]], sub("^110$", "110+", levels(table$keys[["age"]])))
+    table$keys$age <- with_labels(table$keys[["age"]],
+                                  sub("^110$", "110+", levels(table$keys[["age"]])))
   }
-  labels <- about[setdiff(c("country", if ("mx" %in% names(table$values)) "sex"), names(table$keys))]
+  labels <- about[setdiff(c("country", if ("mx" %in% names(table$values)) "sex"),
+                          names(table$keys))]
   table$keys <- c(lapply(Filter(length, labels), constant_labels, length(table$line)), table$keys)
   if (about$cohort) {
     inform_graunt("The years are those of birth, and are called {.field cohort}.")
@@ -47,9 +51,11 @@ read_hmd <- function(grid, options) {
 #' @noRd
 describe_hmd <- function(title, path) {
   name <- basename(path)
-  pattern <- paste0("^(.*?),? *\\b(", paste(hmd_titles, collapse = "|"), ") *(\\(|at birth|,|last mod)")
+  pattern <- paste0("^(.*?),? *\\b(", paste(hmd_titles, collapse = "|"),
+                    ") *(\\(|at birth|,|last mod)")
   found <- regmatches(title, regexec(pattern, title, ignore.case = TRUE, perl = TRUE))[[1]]
-  titled <- length(found) > 0 && grepl("last modified|\\d+x\\d+|protocol|lexis", title, ignore.case = TRUE)
+  titled <- length(found) > 0 && grepl("last modified|\\d+x\\d+|protocol|lexis", title,
+                                       ignore.case = TRUE)
   matching <- function(patterns, text) {
     names(which(vapply(patterns, grepl, NA, text, ignore.case = TRUE)))
   }
@@ -80,10 +86,8 @@ check_hmd_length <- function(table, titled, options) {
   last <- which.max(table$line)
   reached <- try_ages(as.character(age[last]))$age %||% Inf
   oldest <- max(try_ages(levels(age))$age %||% 0)
-  several <- nlevels(table$keys[["year"]]) > 1
   open <- any(endsWith(levels(age), "+")) || oldest == 110
-  earlier <- table$keys[["year"]][last] != table$keys[["year"]][1]
-  if (reached < oldest && several && earlier && open || titled && !open && !several && oldest < 100) {
+  if (if (nlevels(table$keys[["year"]]) > 1) open && reached < oldest else titled && !open) {
     stop_truncated(paste("it ends at age", reached, "in", table$keys[["year"]][last]), options)
   }
 }

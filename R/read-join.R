@@ -67,6 +67,9 @@ label_parts <- function(parts) {
 name_countries <- function(parts) {
   country <- vapply(parts, function(part) as.character(part$data[["country"]][1] %||% NA), "")
   code <- vapply(parts, function(part) part$code %||% NA_character_, "")
+  if (!any(is.na(country) & !is.na(code))) {
+    return(parts)
+  }
   folder <- vapply(parts, function(part) basename(sub("/STATS$", "", dirname(part$path))), "")
   kind <- vapply(parts, function(part) toString(c(part$values, unique(part$data$sex))), "")
   for (i in which(is.na(country) & !is.na(code))) {
@@ -101,7 +104,8 @@ share_keys <- function(part, parts) {
                      {list_some(levels)}.")
     } else {
       stop_graunt(c("{.file {basename(part$path)}} has no {.field {name}}, which other files have.",
-                    i = "Read the files apart, or give them names as in {.code c(male = \"m.csv\")}."))
+                    i = "Read the files apart, or give them names as in
+                         {.code c(male = \"m.csv\")}."))
     }
   }
   part
@@ -130,7 +134,8 @@ match_age_groups_of <- function(rows, keys, values) {
   whole <- (own$age + width)[ends] - own$age[first]
   cell <- group_ids(list(run, own$.part))
   merged <- take_rows(own, first_rows(cell))
-  merged[c("age", "width")] <- list(own$age[first][run[first_rows(cell)]], whole[run[first_rows(cell)]])
+  merged[c("age", "width")] <- list(own$age[first][run[first_rows(cell)]],
+                                    whole[run[first_rows(cell)]])
   several <- tabulate(cell) > 1
   covered <- sum_by(pmin(own$age + width, 999) - own$age, cell) >
     pmin(merged$age + merged$width, 999) - merged$age - age_tolerance
@@ -158,7 +163,8 @@ merge_rows <- function(rows, keys, values, parts) {
                             rows[[name]][known])
     clash <- known[name != "flag" & rows[[name]][known] != data[[name]][cell[known]]]
     if (length(clash) > 0) {
-      files <- vapply(parts[rows$.part[cell == cell[clash[1]] & !is.na(rows[[name]])]], `[[`, "", "path")
+      files <- vapply(parts[rows$.part[cell == cell[clash[1]] & !is.na(rows[[name]])]], `[[`, "",
+                      "path")
       stop_graunt(c("{.file {basename(files)}} have different {.field {name}} for
                      {describe_groups(rows[keys], clash[1])}.",
                     i = "Read them apart, or give them names as in {.code c(SWE = \"a.txt\")}."))
@@ -171,7 +177,8 @@ merge_rows <- function(rows, keys, values, parts) {
     warn_graunt("The files have no row in common, so none has the values of both.")
   } else if (any(found < max(kind) & !is.na(data[["age"]] %||% 0))) {
     lone <- which(found < max(kind) & !is.na(data[["age"]] %||% 0))
-    inform_graunt("{format_count(length(lone))} rows are not in every file, and have NA there{years}.",
+    inform_graunt("{format_count(length(lone))} rows are not in every file, and have NA
+                   there{years}.",
                   years = if (is.null(data$year)) "" else
                     paste0(": ", list_some(unique(data$year[lone]))))
   }
@@ -215,9 +222,8 @@ spread_unknown_ages <- function(part) {
   possible <- Reduce(`&`, lapply(factors, is.finite), !hidden)
   data[counts] <- Map(function(x, factor) ifelse(possible, x * factor, x), data[counts], factors)
   if (any(unknown & !possible)) {
-    warn_graunt("{sum(unknown & !possible)} row{?s} of unknown age cannot be spread, because counts
-                 are missing there or the known ages have none. {cli::qty(sum(unknown & !possible))}{?It
-                 is/They are} kept.")
+    warn_graunt("Some rows of unknown age are kept, and not spread, because counts are missing there
+                 or the known ages have none.")
   }
   inform_graunt("Counts of unknown age are spread over the ages.")
   replace(part, "data", list(take_rows(data, which(!unknown | !possible))))

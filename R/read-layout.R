@@ -15,7 +15,8 @@ find_layout <- function(grid, options) {
   first <- first_data_row(head, type, numeric)
   width <- max(which(colSums(head[first:nrow(head), , drop = FALSE] != "") > 0))
   # A header has cells over the values, which a title or a block's label has not.
-  over_values <- rowSums(head[, -seq_len(which.max(colSums(head != "") > 0)), drop = FALSE] != "") > 0
+  over_values <- rowSums(head[, -seq_len(which.max(colSums(head != "") > 0)),
+                              drop = FALSE] != "") > 0
   last <- max(0, which(over_values[seq_len(first - 1)]))
   if (last == 0) {
     stop_graunt(c("The table has no header, so its columns are not known.",
@@ -25,7 +26,8 @@ find_layout <- function(grid, options) {
   top <- last
   # A title's own commas or spaces spread it over several cells.
   is_title <- function(i) {
-    grid$sep == " " || grepl(":$", head[i, 1]) || nchar(head[i, 1]) > 30 || startsWith(head[i, 1], "#")
+    grid$sep == " " || grepl(":$", head[i, 1]) || nchar(head[i, 1]) > 30 ||
+      startsWith(head[i, 1], "#")
   }
   while (top > max(1, last - 3) && over_values[top - 1] && !is_title(top - 1)) top <- top - 1
   header <- head[top:last, , drop = FALSE]
@@ -85,7 +87,8 @@ is_axis_row <- function(cells, type, named) {
   numbers <- which(type == "number" | is_year_label(cells))
   before <- cells[seq_len(min(numbers, length(cells)) - 1)]
   labelled <- any(nzchar(before) & (is_age_label(before) | sex_codes(before) %in% 1:2))
-  if (length(numbers) == 0 || labelled || named && any(nzchar(before) & is.na(header_keys(before)))) {
+  if (length(numbers) == 0 || labelled ||
+        named && any(nzchar(before) & is.na(header_keys(before)))) {
     return(FALSE)
   }
   after <- cells[seq_along(cells) >= numbers[1] & nzchar(cells)]
@@ -104,8 +107,8 @@ is_axis_row <- function(cells, type, named) {
 #' @noRd
 is_year_label <- function(x) {
   grepl(paste0("^(\\d\\d?[./]\\d\\d?[./]|[xy] ?)?(1[6-9]|2[01])\\d\\d",
-               "(\\.0+|[-+*]| ?[-/] ?\\d{2}(\\d\\d)?(-\\d\\d.*)?| ?\\(.*\\)| ?[a-z]{1,4}\\.?| \\d\\)|",
-               "-?[mqw]\\d\\d?)?$"), fold_text(x), perl = TRUE)
+               "(\\.0+|[-+*]| ?[-/] ?\\d{2}(\\d\\d)?(-\\d\\d.*)?| ?\\(.*\\)|",
+               " ?[a-z]{1,4}\\.?| \\d\\)|-?[mqw]\\d\\d?)?$"), fold_text(x), perl = TRUE)
 }
 
 #' Whether labels are ages, or ranges of age that have become dates
@@ -114,7 +117,8 @@ is_year_label <- function(x) {
 is_age_label <- function(x) {
   text <- normalise_age_labels(x)
   first <- suppressWarnings(as.double(sub("^\\D*(\\d+).*", "\\1", text)))
-  !is.na(x) & (!is.na(age_form(text)) & first <= oldest_age) %in% TRUE | lengths(ranges_in_dates(x)) > 0
+  !is.na(x) & (!is.na(age_form(text)) & first <= oldest_age) %in% TRUE |
+    lengths(ranges_in_dates(x)) > 0
 }
 
 #' Keep the rows of data, and say which block each is in
@@ -131,11 +135,13 @@ find_rows <- function(body, values, age, layout, grid, options) {
   has <- function(x, test) if (is.factor(x)) test(levels(x))[x] else !is.na(x)
   is_value <- function(x) nzchar(x) & classify_cells(x, options$na)$type != "text"
   cut <- ends_short(grid, max(values)) && is_cut_row(body, size)
-  data <- has(body[[values[1]]], is_value)
+  first <- body[[values[1]]]
   repeats <- repeated_headers(body, layout$header)
-  if (all(data) && !cut && length(repeats) == 0) {
+  full <- if (is.factor(first)) all(is_value(levels(first))) else !anyNA(first)
+  if (full && !cut && length(repeats) == 0) {
     return(list(rows = seq_len(size)))
   }
+  data <- has(first, is_value)
   if (cut) stop_truncated("its last line stops short", options)
   odd <- which(!data)
   own <- lapply(body, take_column, odd)
@@ -153,7 +159,8 @@ find_rows <- function(body, values, age, layout, grid, options) {
   text <- do.call(paste0, lapply(own, function(x) as.character(as_labels(x))))
   rows <- which(data & seq_len(size) <= end)
   list(rows = rows, notes = text[odd > end & filled > 0],
-       block = block_labels(rows, odd[inner & filled == 1], text[inner & filled == 1], layout$title))
+       block = block_labels(rows, odd[inner & filled == 1], text[inner & filled == 1],
+                            layout$title))
 }
 
 #' Whether the last row is the start of one like those above it

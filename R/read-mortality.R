@@ -36,7 +36,8 @@
 #'
 #' @section Numbers and ages:
 #' The decimal mark is worked out from all the numbers in a file. `5.164` among whole counts, in
-#' a file that commas do not separate, is 5164. A dash is a count of zero, and `.`, `..`, `:`, `x`
+#' a file that commas do not separate, is 5164; where the numbers leave doubt, an error asks.
+#' A dash is a count of zero, and `.`, `..`, `:`, `x`
 #' and the like are missing. Letters after a number go to `flag`. Other text is an error.
 #'
 #' Ages are read by [parse_ages()]. A range that a spreadsheet has turned into a date is put back,

@@ -25,7 +25,8 @@ classify_cells <- function(text, na = NULL) {
   plain <- sub("^'", "", fold_text(text[odd]))
   number <- paste0("(?:[-+]?(?:\\d{1,3}(?:[ '.,]\\d{3})+|\\d+)(?:[.,]\\d*)?|[-+]?[.,]\\d+)",
                    "(?:e[-+]?\\d+)?")
-  flagged <- paste0("^(", number, "|:) ?(?:\\(([a-z]{1,3})\\)|\\[([a-z]{1,3})\\]|([bcdefimnprsuvz]{1,3})|",
+  flagged <- paste0("^(", number,
+                    "|:) ?(?:\\(([a-z]{1,3})\\)|\\[([a-z]{1,3})\\]|([bcdefimnprsuvz]{1,3})|",
                     "[*\u2020%]+|\\(unreliable\\))?$")
   read <- grepl(flagged, plain, perl = TRUE)
   digits[odd] <- gsub("[ ']", "", sub(flagged, "\\1", plain, perl = TRUE))
@@ -82,7 +83,6 @@ read_numbers <- function(columns, kinds, line, options, sep) {
     values[[j]] <- column_numbers(columns[[j]], cells[[i]], marks[[kinds[j]]], kinds[j], line)
     if (any(nzchar(cells[[i]]$flag))) flags[[j]] <- with_labels(columns[[j]], cells[[i]]$flag)
   }
-  values <- lapply(values, as.double)
   codes <- suppressWarnings(as.double(options$na))
   if (!all(is.na(codes))) values <- lapply(values, function(x) replace(x, x %in% codes, NA))
   list(values = values, flags = flags)
@@ -99,16 +99,10 @@ decimal_mark <- function(digits, evidence, shown, kind, sep) {
   if (length(own) > 0 || length(doubtful) == 0) {
     return(c(own[which.max(table(evidence)[own])], ".")[1])
   }
-  mark <- gsub("[^.,]", "", doubtful[1])
-  other <- chartr(".,", ",.", mark)
-  whole <- abs(as.double(digits[!grepl("[.,e]", digits)]))
-  counted <- kind %in% count_kinds
-  among_whole <- counted && length(whole) > 0 && all(whole < 1000)
-  found <- if (length(shown) == 1) shown else if (sep %in% c(",", " ")) "." else
-    if (among_whole || kind %in% c("deaths", "population") && paste0(sep, mark) != ";,") other else
-      if (any(whole >= 1000) || kind %in% c("mx", "qx", "ax", "ex") || paste0(sep, mark) == ";,") mark
+  found <- if (length(shown) == 1) shown else likely_mark(digits, doubtful, kind, sep)
   if (is.null(found)) {
-    stop_graunt(c("{.val {doubtful[1]}} in {.field {kind}} could be a decimal, or in the thousands.",
+    stop_graunt(c("{.val {doubtful[1]}} in {.field {kind}} could be a decimal, or in the
+                   thousands.",
                   i = "Give {.arg decimal} as {.val .} or {.val ,}."))
   }
   if (length(shown) != 1 && !sep %in% c(",", " ")) {
@@ -116,6 +110,27 @@ decimal_mark <- function(digits, evidence, shown, kind, sep) {
                    {.arg decimal}.")
   }
   found
+}
+
+#' The decimal mark of numbers that only hint at it; or `NULL`
+#' @inheritParams decimal_mark
+#' @param doubtful Character vector: those such as 5.164.
+#' @noRd
+likely_mark <- function(digits, doubtful, kind, sep) {
+  mark <- unique(gsub("[^.,]", "", doubtful))
+  whole <- abs(as.double(digits[!grepl("[.,e]", digits)]))
+  among_whole <- kind %in% count_kinds && length(whole) > 0 && all(whole < 1000)
+  people <- kind %in% c("deaths", "population")
+  if (length(mark) > 1) {
+    return(NULL)
+  }
+  if (sep %in% c(",", " ")) {
+    return(if (mark == "," || !(among_whole && people)) ".")
+  }
+  # Semicolons go with decimal commas.
+  local <- sep == ";" && mark == ","
+  if (among_whole || people && !local && all(whole < 1000)) chartr(".,", ",.", mark) else
+    if (local || any(whole >= 1000) || kind %in% c("mx", "qx", "ax", "ex")) mark
 }
 
 #' Convert digits, with `NA` where they do not fit the decimal mark

@@ -27,7 +27,8 @@ read_soa_csv <- function(grid, options) {
          column = rep(cells[top, columns], each = length(rows)), line = rep(rows, length(columns)))
   }, starts, c(starts[-1] - 1, nrow(cells))[seq_along(starts)])
   everything <- seq_len(nrow(cells))
-  soa_table(list(name = field(everything, "^Table Name"), content = field(everything, "^Content Type"),
+  soa_table(list(name = field(everything, "^Table Name"),
+                 content = field(everything, "^Content Type"),
                  description = field(everything, "^Table Description"), blocks = blocks),
             options, grid$sep)
 }
@@ -47,7 +48,7 @@ read_xtbml <- function(text, options) {
   need_package("xml2", "to read XTbML")
   # The text is UTF-8 by now, whatever it declares.
   bytes <- charToRaw(sub("^\\s*<\\?xml[^>]*>", "", text, perl = TRUE))
-  root <- tryCatch(xml2::read_xml(bytes, encoding = "UTF-8", options = "NONET"), error = function(e) {
+  root <- tryCatch(xml2::read_xml(bytes, "UTF-8", options = "NONET"), error = function(e) {
     stop_graunt(c("The XML is damaged or truncated.", x = "{conditionMessage(e)}"))
   })
   xml2::xml_ns_strip(root)
@@ -57,7 +58,8 @@ read_xtbml <- function(text, options) {
     outer <- xml2::xml_find_chr(cells, "string(ancestor::Axis[@t][last()]/@t)")
     inner <- xml2::xml_attr(cells, "t")
     list(description = field(node, "MetaData/TableDescription"),
-         scaling = field(node, "MetaData/ScalingFactor"), axes = field(node, "MetaData/AxisDef/@id"),
+         scaling = field(node, "MetaData/ScalingFactor"),
+         axes = field(node, "MetaData/AxisDef/@id"),
          last = field(node, "MetaData/AxisDef/MaxScaleValue"), column = inner,
          row = ifelse(nzchar(outer), outer, inner), text = trimws(xml2::xml_text(cells)),
          line = seq_along(cells))
@@ -86,7 +88,7 @@ soa_table <- function(source, options, sep) {
   for (i in seq_along(rows)) {
     rows[[i]]$table <- if (anyDuplicated(shapes)) paste0(name, " (", i, ")") else name
   }
-  if (anyDuplicated(shapes)) inform_graunt("The file has {length(rows)} tables; see {.field table}.")
+  if (anyDuplicated(shapes)) inform_graunt("There are several tables; see {.field table}.")
   rows <- follow_select(bind_frames(rows), options$issue_age)
   rows$sex <- stats::na.omit(read_header(gsub("\\b[MFWH]\\b", "", name))$sex)[1]
   rows$width <- if (!is.null(rows[["age"]])) 1
@@ -111,13 +113,15 @@ soa_rows <- function(block, options, sep) {
   value <- read_numbers(list(as_labels(block$text)), "qx", block$line, options, sep)$values[[1]]
   scaling <- suppressWarnings(as.double(c(block$scaling, 0)[1]))
   axes <- list(row, suppressWarnings(as.double(block$column)))[seq_along(block$axes)]
-  names(axes) <- sub(".*(age|year|duration).*", "\\1", fold_words(block$axes))
+  words <- sub(".*(age|year|duration).*", "\\1", gsub(" ", "_", fold_words(block$axes)))
+  names(axes) <- make.unique(replace(words, words %in% c("", "value", "line"), "axis"), "_")
   if (all(c("age", "duration") %in% names(axes))) {
     axes$issue_age <- axes$age
     axes$age <- axes$age + axes$duration - min(axes$duration)
   }
   leading <- intersect(c("issue_age", "duration"), names(axes))
-  take_rows(c(axes[union(leading, names(axes))], list(value = value / 10^scaling, line = block$line)),
+  take_rows(c(axes[union(leading, names(axes))],
+              list(value = value / 10^scaling, line = block$line)),
             which(!is.na(value)))
 }
 

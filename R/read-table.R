@@ -13,19 +13,23 @@ read_any_table <- function(grid, options, layout = find_layout(grid, options),
   if (length(body[[1]]) == 0) {
     stop_graunt("There is a header, but no data.")
   }
-  header <- cbind(layout$header, matrix("", nrow(layout$header), length(body) - ncol(layout$header)))
+  header <- cbind(layout$header,
+                  matrix("", nrow(layout$header), length(body) - ncol(layout$header)))
   layout$header <- header
   roles <- column_roles(header, sample_rows(body), options)
   values <- which(roles == "value")
   found <- find_rows(body, values, which(roles == "age"), layout, grid, options)
-  if (length(found$rows) < length(body[[1]])) body <- lapply(body, take_column, found$rows)
-  line <- found$rows + (layout$first - 1L)
+  all_rows <- length(found$rows) == length(body[[1]])
+  if (!all_rows) body <- lapply(body, take_column, found$rows)
+  line <- if (all_rows) layout$first:(layout$first - 1 + length(found$rows)) else
+    found$rows + (layout$first - 1L)
   keys <- key_columns(body, roles, header, found$block)
   across <- describe_values(header[, values, drop = FALSE], !"age" %in% roles, options)
   across <- settle_kinds(across, kind, keys$keys, options)
   numbers <- read_numbers(body[values], across$kind, line, options, grid$sep)
   numbers$values <- Map(rescale_values, numbers$values, across$kind, across$text,
-                        MoreArgs = list(title = layout$title, options = options, kinds = across$kind))
+                        MoreArgs = list(title = layout$title, options = options,
+                                        kinds = across$kind))
   table <- lengthen_table(new_table("a table", keys$keys, numbers$values, line, keys$flag,
                                     optional = keys$optional), across, numbers$flags)
   table <- widen_measures(table)
@@ -180,7 +184,8 @@ key_columns <- function(body, roles, header, block) {
     role <- c(setdiff(names(Filter(Negate(anyNA), list(
       sex = replace(about$sex, about$total & is.na(about$sex), "total"), year = about$year
     ))), names), "group")[1]
-    if (role != "group") block <- with_labels(block, replace(about[[role]], is.na(about[[role]]), ""))
+    if (role != "group") block <- with_labels(block, replace(about[[role]], is.na(about[[role]]),
+                                                             ""))
     keys <- c(list(block), keys)
     names <- c(role, names)
     optional <- c(role == "group", optional)

@@ -27,14 +27,15 @@ open_text <- function(options) {
   check_text_size(file.size(path))
   # fread() would take these endings for compression, whatever the file holds.
   plain <- is.null(options$encoding) && !grepl("\\.(gz|bgz|bz2|zip|tar)$", path, ignore.case = TRUE)
-  grid <- if (plain && file.size(path) > large_file) open_large_text(path)
-  grid %||% text_grid(decode_text(read_bytes(path), options$encoding))
+  grid <- if (plain && file.size(path) > large_file) open_large_text(path, options$decimal)
+  grid %||% text_grid(decode_text(read_bytes(path), options$encoding), options$decimal)
 }
 
 #' The grid of some text
 #' @param text String.
+#' @inheritParams open_large_text
 #' @noRd
-text_grid <- function(text) {
+text_grid <- function(text, decimal = NULL) {
   start <- substr(text, 1, 2e5)
   if (!grepl("[^\\s,;\"]", start, perl = TRUE)) {
     stop_graunt("The file is empty.")
@@ -48,7 +49,7 @@ text_grid <- function(text) {
     keeper <- new.env()
     reg.finalizer(keeper, function(e) unlink(path), onexit = TRUE)
     writeBin(charToRaw(text), path)
-    open_large_text(path)
+    open_large_text(path, decimal)
   }
   if (!is.null(grid)) {
     return(c(grid, list(keeper = keeper)))
@@ -60,12 +61,13 @@ text_grid <- function(text) {
 
 #' Open a large file by its start, so that `fread()` can read its numbers as numbers
 #' @param path String.
+#' @param decimal String, or `NULL`: the user's argument.
 #' @return A grid, or `NULL` if the file needs decoding first.
 #' @noRd
-open_large_text <- function(path) {
+open_large_text <- function(path, decimal) {
   bytes <- readBin(path, "raw", 65536)
   ends <- which(bytes == 10)
-  if (length(ends) < 20 || is_binary(bytes) || any(bytes == 0)) {
+  if (length(ends) < 20 || is_binary(bytes)) {
     return(NULL)
   }
   start <- decode_text(bytes[seq_len(ends[min(length(ends), head_rows)])], NULL)
@@ -81,7 +83,7 @@ open_large_text <- function(path) {
   seek(connection, max(0, file.size(path) - 1e4))
   end <- readBin(connection, "raw", 1e4)
   end <- end[seq_along(end) > max(0, which(end %in% as.raw(c(0, 10))))]
-  new_grid(columns, sep, function(first) read_large_body(path, sep, columns, first),
+  new_grid(columns, sep, function(first) read_large_body(path, sep, columns, first, decimal),
            quoted = startsWith(start, "\""),
            last_line = if (length(end) > 0) iconv(rawToChar(end), "latin1", "UTF-8"))
 }
@@ -92,24 +94,31 @@ open_large_text <- function(path) {
 #' @param head List of factors: its first rows.
 #' @param first Number.
 #' @noRd
-read_large_body <- function(path, sep, head, first) {
+read_large_body <- function(path, sep, head, first, decimal) {
   head <- lapply(head, function(x) as.character(x[seq_along(x) >= first]))
   matches <- function(pattern) vapply(head, function(x) all(grepl(pattern, x)), NA)
   whole <- matches("^(|-?[1-9][0-9]*|0)$")
+  shows <- function(mark) {
+    any(grepl(gsub("M", mark, "^0M[0-9]|^[0-9]+M([0-9]{1,2}|[0-9]{4,})$"), unlist(head)))
+  }
+  dec <- decimal %||% if (sep != "," && shows(",") && !shows("[.]")) "," else "."
   # Unless commas separate the cells, "5.164" is 5.164 only beside other decimals.
-  dotted <- matches("^(|-?(0|[1-9][0-9]*)(\\.[0-9]+)?([eE][-+]?[0-9]+)?)$") & (sep %in% c(",", " ") |
-    any(vapply(head, function(x) any(grepl("^0\\.[0-9]|\\.([0-9]{1,2}|[0-9]{4,})$", x)), NA)))
+  dotted <- matches(paste0("^(|-?(0|[1-9][0-9]*)([", dec, "][0-9]+)?([eE][-+]?[0-9]+)?)$")) &
+    (sep %in% c(",", " ") | shows(paste0("[", dec, "]")))
   used <- max(which(!matches("^$")), 1)
   columns <- tryCatch(graunt_error = function(e) NULL, read_cells_of(
-    file = path, sep = sep, skip = first - 1, keepLeadingZeros = TRUE,
+    file = path, sep = sep, dec = dec, skip = first - 1, keepLeadingZeros = TRUE,
     colClasses = list(character = intersect(which(!whole & !dotted), seq_len(used)))
   ))
   trusted <- function(x, text, dotted) {
     if (is.character(x)) identical(as.character(as_labels(x[seq_along(text)])), text) else
-      is.numeric(x) && !is.object(x) && (is.integer(x) || dotted) || all(is.na(x))
+      is.numeric(x) && !is.object(x) &&
+        (is.integer(x) || dotted || all(x == trunc(x), na.rm = TRUE)) ||
+        all(is.na(x))
   }
   shared <- seq_len(min(length(columns), length(head)))
-  if (length(columns) < used || !all(mapply(trusted, columns[shared], head[shared], dotted[shared]))) {
+  if (length(columns) < used ||
+        !all(mapply(trusted, columns[shared], head[shared], dotted[shared]))) {
     columns <- split_text(without_messages(decode_text(read_bytes(path), NULL)), sep)
     return(new_grid(columns, sep)$body(first))
   }
@@ -131,7 +140,7 @@ split_text <- function(text, sep) {
   # A first line that is the widest keeps fread() from guessing where the table starts.
   top <- paste(seq_len(width), collapse = sep)
   columns <- read_cells_of(text = paste0(paste(c(top, lines), collapse = "\n"), "\n"), sep = sep,
-                           colClasses = "character", skip = 0)
+ dec = ".", colClasses = "character", skip = 0)
   columns <- lapply(columns, function(x) as_labels(x[-1]))
   columns[seq_len(max(1, which(vapply(columns, function(x) any(nzchar(levels(x))), NA))))]
 }
@@ -143,7 +152,7 @@ read_cells_of <- function(...) {
   heard <- new.env()
   # Leaving fread() at a warning would leave it in disorder.
   columns <- tryCatch(error = function(e) heard$problem <- e, withCallingHandlers(
-    data.table::fread(..., header = FALSE, fill = TRUE, dec = ".", na.strings = NULL,
+    data.table::fread(..., header = FALSE, fill = TRUE, na.strings = NULL,
                       blank.lines.skip = FALSE, integer64 = "double", logical01 = FALSE,
                       showProgress = FALSE, data.table = FALSE, verbose = FALSE),
     warning = function(w) {
@@ -188,7 +197,8 @@ find_delimiter <- function(start) {
   unquoted <- gsub("(?<![^\n\t;|, ])\"[^\"]*+(?:\"\"[^\"]*+)*+\"", "q", start, perl = TRUE)
   lines <- utils::head(strsplit(unquoted, "\n", fixed = TRUE)[[1]], head_rows)
   # Titles and notes may outnumber the rows of a small table, but have few numbers.
-  weight <- ifelse(count_of("9", gsub("[0-9]", "9", lines)) * 12 > count_of("a", gsub("[a-z]", "a", lines)),
+  weight <- ifelse(count_of("9", gsub("[0-9]", "9", lines)) * 12 > count_of("a", gsub("[a-z]", "a",
+                                                                                      lines)),
                    1, 0.1)
   agreed <- function(count) max(0, rowsum(weight[count > 0], count[count > 0]))
   score <- vapply(c("\t", ";", "|", ","), function(sep) agreed(count_of(sep, lines)), 0)
@@ -210,6 +220,7 @@ as_labels <- function(x) {
     as.character(values)
   text <- gsub("^[\\h\\v\ufeff\u200b]+|[\\h\\v\u200b]+$", "", replace(text, is.na(values), ""),
                perl = TRUE)
+    text <- gsub("[\u00a0\u202f]", " ", text, perl = TRUE)
   # Spreadsheets write ="1-4" to keep it from becoming a date.
   text <- sub("^=\"(.*)\"$", "\\1", gsub("\"\"", "\"", text, fixed = TRUE), perl = TRUE)
   with_labels(found$code, text)

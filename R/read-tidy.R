@@ -20,7 +20,8 @@ tidy_table <- function(table, options) {
   keys <- table$keys[intersect(c(names, "age"), names(table$keys))]
   # For each key, the columns that its labels stand for.
   typed <- Map(function(key, name) {
-    if (name == "age") ages_of(table) else rlang::set_names(list(type_labels(levels(key), name)), name)
+    if (name == "age") ages_of(table) else rlang::set_names(list(type_labels(levels(key), name)),
+                                                            name)
   }, keys, names(keys))
   kinds <- names(table$values)
   values <- table$values[c(intersect(value_kinds, kinds), setdiff(kinds, value_kinds))]
@@ -29,11 +30,13 @@ tidy_table <- function(table, options) {
     flags <- levels(table$flag)
     values$flag <- replace(flags, flags == "", NA)[table$flag]
   }
-  spelt <- Map(function(columns, key) {
-    lapply(columns, `[`, if (is.null(rows)) key else .subset(key, rows))
-  }, typed, keys)
-  list(data = new_frame(c(do.call(c, unname(spelt)), if (is.null(rows)) values else lapply(values, `[`, rows))),
-       keys = names, values = setdiff(names(values), "flag"), format = table$format, code = table$code)
+  spelt <- Map(function(columns, key) lapply(columns, cpp_spell, key, rows), typed, keys)
+  values <- lapply(values, function(x) {
+    x <- if (length(rows) > 0) x[rows] else x
+    if (is.integer(x)) as.double(x) else x
+  })
+  list(data = new_frame(c(do.call(c, unname(spelt)), values)), keys = names,
+       values = setdiff(names(values), "flag"), format = table$format, code = table$code)
 }
 
 #' The names of keys, with the usual ones first
@@ -114,6 +117,10 @@ read_years <- function(table) {
 telling_keys_of <- function(table) {
   core <- intersect(c("country", "year", "last_year", "sex", "cause", "age"), names(table$keys))
   others <- setdiff(names(table$keys), c(core, "width"))
+  # A key is needed if the rest have fewer combinations than there are rows.
+  sizes <- vapply(table$keys, nlevels, 0L)
+  core <- c(core, others[prod(sizes) / sizes[others] < length(table$line) & sizes[others] > 1])
+  others <- setdiff(others, core)
   # Of two that say the same, the later goes. So codes, and keys without a name, stand last.
   coded <- vapply(table$keys[others], function(x) all(grepl("^-?\\d*$", levels(x))), NA)
   others <- others[order(others %in% table$optional, coded)]
@@ -134,7 +141,8 @@ drop_optional_keys <- function(table) {
 #' @param name String.
 #' @noRd
 type_labels <- function(labels, name) {
-  labels[labels == ""] <- if (name %in% c("year", "last_year", "cohort", "issue_age", "duration")) NA else
+  labels[labels == ""] <- if (name %in% c("year", "last_year", "cohort", "issue_age",
+                                          "duration")) NA else
     "total"
   whole <- grepl("^(0|-?[1-9]\\d{0,8})$", labels) | is.na(labels)
   if (all(whole) && !name %in% c("cause", "country")) as.integer(labels) else labels
@@ -193,7 +201,8 @@ ages_of <- function(table) {
 with_line_of_age <- function(table, code) {
   tryCatch(code, graunt_error = function(e) {
     labels <- levels(table$keys[["age"]])
-    bad <- !(is_age_label(labels) | is_total_label(labels) | is_unknown_label(labels) | labels == "")
+    bad <- !(is_age_label(labels) | is_total_label(labels) | is_unknown_label(labels) |
+               labels == "")
     if (any(bad)) {
       e$body <- c(i = paste0("See line ", table$line[which.max(bad[table$keys[["age"]]])],
                              ". If that is the wrong column, choose another with `columns`."))
@@ -218,7 +227,8 @@ drop_overlaps <- function(table) {
   kept <- which(!settled$drop & !unplaced)
   if (any(settled$drop & !rows$empty)) {
     dropped <- take_rows(rows, which(settled$drop & !rows$empty))
-    inform_graunt("Where age groups overlap, {list_some(labels)} {cli::qty(labels)}{?is/are} dropped.",
+    inform_graunt("Where age groups overlap, {list_some(labels)}
+                   {cli::qty(labels)}{?is/are} dropped.",
                   labels = unique(format_ages(dropped$age, dropped$width)))
   }
   ages <- rows[c("age", "width", "total")]
@@ -237,7 +247,7 @@ drop_empty_unknowns <- function(table) {
   if (any(nothing)) take_table(table, seq_along(age)[-unknown[nothing]]) else table
 }
 
-#' The order of the rows, which must be distinct; `NULL` if they are in order
+#' The order of the rows, which must be distinct; empty if they are in order
 #' @inheritParams tidy_table
 #' @param typed Named list, with the columns that each key's labels stand for.
 #' @noRd
@@ -250,11 +260,12 @@ sorted_rows <- function(table, typed) {
   id <- cpp_rank_rows(table$keys[sorting], lapply(typed[sorting], group_ids), size)
   if (max(id) < size && length(sorting) > 0) {
     twice <- which(id == id[anyDuplicated(id)])[1:2]
-    place <- Map(function(columns, key) columns[[1]][key[twice[1]]], typed[sorting], table$keys[sorting])
+    place <- Map(function(columns, key) columns[[1]][key[twice[1]]], typed[sorting],
+                 table$keys[sorting])
     (if ("age" %in% sorting) stop_graunt else warn_graunt)(c(
       "Lines {table$line[twice]} are both for {describe_groups(place, 1)}.",
       i = "Remove the repeat, or name the column that tells them apart in {.arg columns}."
     ))
   }
-  if (is.unsorted(id)) if (max(id) == size) first_rows(id) else order(id)
+  if (!is.unsorted(id)) integer() else if (max(id) == size) first_rows(id) else order(id)
 }

@@ -110,7 +110,8 @@ check_nested_causes <- function(causes) {
   ranges <- icd_ranges(labels)
   ranges <- take_rows(ranges, order(ranges$first, -ranges$last))
   holder <- match(cummax(ranges$last), ranges$last)[-nrow(ranges)]
-  nested <- which(ranges$first[-1] <= ranges$last[holder] & ranges$label[-1] != ranges$label[holder])
+  nested <- which(ranges$first[-1] <= ranges$last[holder] &
+                    ranges$label[-1] != ranges$label[holder])
   if (length(nested) > 0) {
     warn_nested(paste0("\"", labels[ranges$label[c(holder[nested[1]], nested[1] + 1)]], "\"",
                        collapse = " includes "))

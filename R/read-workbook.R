@@ -23,7 +23,8 @@ read_workbook <- function(options) {
   }
   read <- function(sheet) {
     about <- read_header(sheet)
-    if (length(wanted) > 1 && length(options$value) == 0) options$value <- stats::na.omit(about$kind)
+    if (length(wanted) > 1 &&
+          length(options$value) == 0) options$value <- stats::na.omit(about$kind)
     read_grid_table(sheet_grid(path, sheet), options)
   }
   if (is.null(options$sheet) && length(sheets) > 1) {
@@ -45,7 +46,7 @@ workbook_path <- function(path) {
   if (zipped) {
     members <- with_workbook_errors(utils::unzip(path, list = TRUE))
     if (!any(startsWith(members$Name, "xl/"))) {
-      stop_graunt("This is a zip archive, and not an Excel workbook. Unpack it, or save it as xlsx.")
+      stop_graunt("This is a zip archive, and no Excel workbook. Unpack it, or save it as xlsx.")
     }
     check_text_size(sum(members$Length))
   }
@@ -103,7 +104,8 @@ sheets_with_data <- function(sheets, read) {
   })
   found <- !vapply(tried, inherits, NA, c("graunt_no_table"))
   # A sheet of notes may look like a table, but not like one by age.
-  by_age <- vapply(tried, function(x) !is.null(x[["keys"]]$age) || inherits(x, "graunt_no_value"), NA)
+  by_age <- vapply(tried, function(x) !is.null(x[["keys"]]$age) || inherits(x, "graunt_no_value"),
+                   NA)
   named <- lengths(sheet_labels(sheets, strict = FALSE)) > 0 | !is.na(read_header(sheets)$kind)
   chosen <- sheets[if (any(by_age)) by_age | named & found else found]
   if (length(chosen) > 1 && !all(named[sheets %in% chosen])) {

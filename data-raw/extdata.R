@@ -33,7 +33,8 @@ for (name in names(titles)) {
 }
 
 bands <- c(65, 75, 85)
-old <- stats::aggregate(cbind(deaths, exposure) ~ findInterval(age, bands), rows[rows$age >= 65, ], sum)
+old <- stats::aggregate(cbind(deaths, exposure) ~ findInterval(age, bands), rows[rows$age >= 65, ],
+                        sum)
 causes <- c("Neoplasms" = "C00-D48", "Diseases of the circulatory system" = "I00-I99",
             "Diseases of the ear and mastoid process" = "H60-H93")
 counts <- cbind(round(outer(old$deaths, c(0.3, 0.4))), c("Suppressed", 11, 17))
@@ -54,7 +55,8 @@ people <- rbind(colSums(people[1:2, ]), people[3:18, ], colSums(people[18:24, ])
 write_file(
   "estat_demo_pjangroup.tsv", "freq,unit,sex,age,geo\\TIME_PERIOD\t2019 \t2020 ",
   sprintf("A,NR,F,%s,XX\t%.0f \t%.0f p",
-          c("Y_LT5", paste0("Y", labels[3:18]), "Y_GE80", "Y_GE85", "TOTAL"), people[, 1], people[, 2])
+          c("Y_LT5", paste0("Y", labels[3:18]), "Y_GE80", "Y_GE85", "TOTAL"), people[, 1],
+          people[, 2])
 )
 
 grouped <- function(x) {
@@ -63,9 +65,11 @@ grouped <- function(x) {
   counts <- rbind(counts, colSums(counts))
   sub("^0$", "-", formatC(counts, format = "d", big.mark = ".", decimal.mark = ","))
 }
-german <- c("unter 1 Jahr", paste(ages[2:19], "bis unter", ages[3:20], "Jahre"), "90 Jahre und mehr",
+german <- c("unter 1 Jahr", paste(ages[2:19], "bis unter", ages[3:20], "Jahre"),
+            "90 Jahre und mehr",
             "Alter unbekannt", "Insgesamt")
-block <- function(sex, x) paste(c(sex, rep("", 21)), german, grouped(x)[, 1], grouped(x)[, 2], sep = ";")
+block <- function(sex, x) paste(c(sex, rep("", 21)), german, grouped(x)[, 1], grouped(x)[, 2],
+                                sep = ";")
 write_file("gestorbene.csv", "Gestorbene nach Geschlecht und Alter;;;", ";;2019;2020",
            block("m\u00e4nnlich", men), block("weiblich", women), "__________", "Simulierte Zahlen",
            encoding = "latin1")

@@ -15,7 +15,9 @@ An argument such as \code{age}, \code{deaths} or \code{exposure} defaults to the
 that name, in any letter case. A bare name (\code{exposure = pop}) or a string
 picks another column, an expression (\code{exposure = pop * 5}) computes one, and
 \code{NULL} ignores the default. The order of the rows never matters. Counts may
-be fractional or zero. Rates are per person-year.
+be fractional or zero. Rates are per person-year. The \code{StMoMoData} and \code{demogdata} objects of
+other packages serve as data frames, with the columns \code{year}, \code{sex}, \code{age}, \code{deaths} and
+\code{exposure}.
 }
 
 \section{Ages}{
@@ -23,7 +25,8 @@ be fractional or zero. Rates are per person-year.
 Numbers are the lower bounds of age groups, and a \code{width} column is used
 when there is one. Labels such as \code{"1-4"} work too: see \code{\link[=parse_ages]{parse_ages()}}.
 Without labels or widths, a life table treats the last group as open, and a
-model treats it as being as wide as the one before.
+model treats it as being as wide as the one before. Rows whose age is \code{NA}, and that have no
+exposure or no \code{width}, are of unknown age: only crude rates count them.
 }
 
 \section{Groups}{

@@ -103,7 +103,8 @@ one file lacks has \code{NA} there. Counts on finer age groups are added up to f
 \section{Numbers and ages}{
 
 The decimal mark is worked out from all the numbers in a file. \code{5.164} among whole counts, in
-a file that commas do not separate, is 5164. A dash is a count of zero, and \code{.}, \code{..}, \code{:}, \code{x}
+a file that commas do not separate, is 5164; where the numbers leave doubt, an error asks.
+A dash is a count of zero, and \code{.}, \code{..}, \code{:}, \code{x}
 and the like are missing. Letters after a number go to \code{flag}. Other text is an error.
 
 Ages are read by \code{\link[=parse_ages]{parse_ages()}}. A range that a spreadsheet has turned into a date is put back,

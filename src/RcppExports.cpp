@@ -149,6 +149,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_spell
+SEXP cpp_spell(SEXP labels, SEXP codes, const Rcpp::IntegerVector& rows);
+RcppExport SEXP _graunt_cpp_spell(SEXP labelsSEXP, SEXP codesSEXP, SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type labels(labelsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type codes(codesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_spell(labels, codes, rows));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_encode
 Rcpp::List cpp_encode(SEXP x);
 RcppExport SEXP _graunt_cpp_encode(SEXP xSEXP) {
@@ -413,6 +425,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_shifted_timing", (DL_FUNC) &_graunt_cpp_shifted_timing, 1},
     {"_graunt_cpp_uniform_singles", (DL_FUNC) &_graunt_cpp_uniform_singles, 3},
     {"_graunt_cpp_cause_gains", (DL_FUNC) &_graunt_cpp_cause_gains, 4},
+    {"_graunt_cpp_spell", (DL_FUNC) &_graunt_cpp_spell, 3},
     {"_graunt_cpp_encode", (DL_FUNC) &_graunt_cpp_encode, 1},
     {"_graunt_cpp_rank_rows", (DL_FUNC) &_graunt_cpp_rank_rows, 3},
     {"_graunt_cpp_first_rows", (DL_FUNC) &_graunt_cpp_first_rows, 2},

@@ -20,7 +20,34 @@ Rcpp::List encode(R_xlen_t size, const Key& key) {
   return Rcpp::List::create(Rcpp::Named("code") = code, Rcpp::Named("first") = first);
 }
 
+template <int Type>
+SEXP spell(const Rcpp::Vector<Type>& labels, SEXP codes,
+           const Rcpp::IntegerVector& rows) {
+  const int* code = INTEGER_RO(codes);
+  const R_xlen_t count = Rf_xlength(codes);
+  const R_xlen_t known = labels.size();
+  const bool all = rows.size() == 0;
+  const R_xlen_t size = all ? count : rows.size();
+  Rcpp::Vector<Type> result(Rcpp::no_init(size));
+  for (R_xlen_t i = 0; i < size; ++i) {
+    const R_xlen_t row = all ? i : static_cast<R_xlen_t>(rows[i]) - 1;
+    if (row < 0 || row >= count || code[row] < 1 || code[row] > known) {
+      Rcpp::stop("A code has no label.");
+    }
+    result[i] = labels[code[row] - 1];
+  }
+  return result;
+}
+
 }  // namespace
+
+// `labels[codes[rows]]` without the vector between; no `rows` means all.
+// [[Rcpp::export(rng = false)]]
+SEXP cpp_spell(SEXP labels, SEXP codes, const Rcpp::IntegerVector& rows) {
+  return TYPEOF(labels) == STRSXP   ? spell<STRSXP>(labels, codes, rows)
+         : TYPEOF(labels) == INTSXP ? spell<INTSXP>(labels, codes, rows)
+                                    : spell<REALSXP>(labels, codes, rows);
+}
 
 // Numbers the distinct elements in order of appearance, and gives each one's first place.
 // Elements differ if their bits do, so equal text in two encodings gets two numbers.
@@ -32,7 +59,7 @@ Rcpp::List cpp_encode(SEXP x) {
     return encode(size, [=](R_xlen_t i) { return reinterpret_cast<uintptr_t>(text[i]); });
   }
   if (TYPEOF(x) == INTSXP || TYPEOF(x) == LGLSXP) {
-    const int* whole = INTEGER(x);
+    const int* whole = TYPEOF(x) == INTSXP ? INTEGER_RO(x) : LOGICAL_RO(x);
     return encode(size, [=](R_xlen_t i) { return static_cast<uint32_t>(whole[i]); });
   }
   const Rcpp::NumericVector numbers(x);
@@ -50,11 +77,11 @@ Rcpp::IntegerVector cpp_rank_rows(const Rcpp::List& codes, const Rcpp::List& ran
                                   int rows) {
   graunt::RowRanks ranked(rows);
   for (R_xlen_t j = 0; j < codes.size(); ++j) {
-    const Rcpp::IntegerVector code = codes[j];
-    if (code.size() != rows) {
-      Rcpp::stop("A column has the wrong length.");
+    const SEXP code = codes[j];
+    if (TYPEOF(code) != INTSXP || Rf_xlength(code) != rows) {
+      Rcpp::stop("A column has the wrong type or length.");
     }
-    ranked.add(code.begin(), Rcpp::as<std::vector<int>>(ranks[j]));
+    ranked.add(INTEGER_RO(code), Rcpp::as<std::vector<int>>(ranks[j]));
   }
   Rcpp::IntegerVector id(Rcpp::no_init(rows));
   ranked.write(id.begin());

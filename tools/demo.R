@@ -16,6 +16,10 @@ save_plot <- function(plot, name) {
   cat("Saved", file, "\n")
 }
 
+cat("\n== From two downloaded files (simulated) to life expectancy ==\n\n")
+files <- system.file("extdata", c("Deaths_5x1.txt", "Exposures_5x1.txt"), package = "graunt")
+print(life_expectancy(life_table(read_mortality(files), by = ~ year + sex)), digits = 4)
+
 cat("\n== Three mismatched tables, one model ==\n\n")
 fit <- combine_tables(
   cbind(dead, alive) ~ poly(age, 3) + sex + smoking + alcohol,

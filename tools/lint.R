@@ -12,7 +12,8 @@ lints <- parallel::mclapply(files, lint,
 for (found in Filter(length, lints)) print(found)
 # R keeps the last of two definitions in silence.
 defined <- unlist(lapply(grep("^R/", files, value = TRUE), function(file) {
-  vapply(Filter(function(x) is.call(x) && x[[1]] == "<-", parse(file)), function(x) deparse(x[[2]]), "")
+  vapply(Filter(function(x) is.call(x) && x[[1]] == "<-", parse(file)), function(x) deparse(x[[2]]),
+         "")
 }))
 twice <- defined[duplicated(defined)]
 writeLines(sprintf("%s is defined twice.", twice))

@@ -16,7 +16,8 @@ test_that("the Human Mortality Database's files are joined, with or without titl
   expect_refusal(read_mortality(nameless), "value")
   expect_equal(read_quietly(nameless, "deaths"), counts[2:6])
   other <- vapply(hmd, resave, "", function(x) sub("Simulatia", "Elsewhere, North", x))
-  expect_equal(unique(read_quietly(unname(c(hmd, other)))$country), c("Elsewhere, North", "Simulatia"))
+  expect_equal(unique(read_quietly(unname(c(hmd, other)))$country),
+               c("Elsewhere, North", "Simulatia"))
   coded <- mapply(resave, bare[c(1, 2, 1, 2)], name = paste0(c("AAA.", "AAA.", "BBB.", "BBB."),
                                                               basename(hmd)), USE.NAMES = FALSE)
   expect_equal(read_quietly(coded)[-1], rbind(counts, counts)[-1])
@@ -27,14 +28,17 @@ test_that("a population is no exposure, and a border change keeps the new border
                        "Year Age Female Male Total", "1925- 0 10 10 20", "1925- 1+ 10 10 20",
                        "1925+ 0 11 12 23", "1925+ 1+ 13 14 27"))
   expect_message(found <- read_mortality(path), "borders changed in 1925")
-  expect_equal(found[c("year", "population")], data.frame(year = 1925L, population = c(11, 13, 12, 14)))
+  expect_equal(found[c("year", "population")],
+               data.frame(year = 1925L, population = c(11, 13, 12, 14)))
 })
 
 test_that("periods, cohorts, triangles and siblings' columns are read", {
   period <- read_quietly(resave(hmd[1], function(x) sub("^  2019", "2015-2019", x[1:27])))
   expect_equal(unique(period[c("year", "last_year")]), data.frame(year = 2015L, last_year = 2019L))
-  expect_true("cohort" %in% names(read_quietly(resave(hmd[2], function(x) sub("period", "cohort", x)))))
-  lexis <- c("X, Deaths (Lexis triangle)  Last modified: 2020", "", "Year Age Cohort Female Male Total",
+  expect_true("cohort" %in%
+                names(read_quietly(resave(hmd[2], function(x) sub("period", "cohort", x)))))
+  lexis <- c("X, Deaths (Lexis triangle)  Last modified: 2020", "",
+             "Year Age Cohort Female Male Total",
              "2000 0 2000 5 6 11", "2000 0 1999 1 2 3", "2000 110+ . 1 0 1")
   expect_equal(read_lines_of(lexis)$deaths, c(6, 1, 8, 0))
   states <- c("PopName,Sex,Year,Age,mx,qx,ax,lx,dx,Lx,Tx,ex",
@@ -55,7 +59,10 @@ test_that("WONDER's suppressed counts are missing, and later results say so", {
   oldest <- transform(subset(counts, year == 2019 & sex == "male"), flag = NA)
   oldest[24, c("deaths", "flag")] <- list(NA, "suppressed")
   expect_warning(quietly(life_table(oldest)), "suppressed")
-  expect_equal(read_quietly(resave(sample_file("wonder.txt"), function(x) gsub("\t", ",", x))), found)
+  expect_equal(read_quietly(resave(sample_file("wonder.txt"), function(x) gsub("\t", ",", x))),
+               found)
+  columns <- utils::read.delim(sample_file("wonder.txt"), nrows = 9, check.names = FALSE)
+  expect_equal(read_lines_of(rows_as_lines(columns[8:2], ";")), found)
 })
 
 test_that("nested causes bring a warning", {
@@ -83,8 +90,10 @@ test_that("Eurostat's open groups are settled for each population", {
   sdmx <- c("DATAFLOW,LAST UPDATE,freq,indic_de,sex,age,geo,TIME_PERIOD,OBS_VALUE,OBS_FLAG",
             paste0("ESTAT:DEMO_MLIFETABLE(1.0),x,A,", rep(c("DEATHRATE", "LIFEXP"), each = 2),
                    ",M,", c("Y84", "Y_GE85"), ",XX,2020,", c(0.08, 0.16, 6.7, 6.25), ","))
-  expect_equal(read_lines_of(sdmx), data.frame(country = "XX", year = 2020L, sex = "male", age = 84:85,
-                                               width = c(1, Inf), mx = c(0.08, 0.16), ex = c(6.7, 6.25)))
+  expect_equal(read_lines_of(sdmx),
+               data.frame(country = "XX", year = 2020L, sex = "male", age = 84:85,
+                                               width = c(1, Inf), mx = c(0.08, 0.16),
+                          ex = c(6.7, 6.25)))
 })
 
 test_that("a select table gives attained ages, or one life's rates", {
@@ -92,7 +101,8 @@ test_that("a select table gives attained ages, or one life's rates", {
   expect_equal(subset(whole, issue_age == 61)[c("duration", "age")],
                data.frame(duration = 1:2, age = 61:62), ignore_attr = TRUE)
   life <- read_quietly(sample_file("select.csv"), issue_age = 61)
-  expect_equal(life$qx, c(subset(whole, issue_age == 61)$qx, subset(whole, is.na(duration) & age > 62)$qx))
+  expect_equal(life$qx, c(subset(whole, issue_age == 61)$qx,
+                          subset(whole, is.na(duration) & age > 62)$qx))
   expect_equal(life_table(life)$qx, life$qx)
 })
 
@@ -112,7 +122,8 @@ test_that("XTbML is read, and loads no entities", {
 test_that("each sample is the same when saved again, and refused when cut short", {
   for (path in list.files(sample_file("."), full.names = TRUE)) {
     original <- read_quietly(path)
-    expect_equal(read_quietly(resave(path, encoding = "UTF-16LE", bom = TRUE, eol = "\r\n")), original)
+    expect_equal(read_quietly(resave(path, encoding = "UTF-16LE", bom = TRUE, eol = "\r\n")),
+                 original)
     expect_equal(read_quietly(resave(path, function(x) c(x, "", ""), bom = TRUE)), original)
     bytes <- readBin(path, "raw", 1e5)
     cut <- max(which(bytes[seq_len(0.7 * length(bytes))] == 10)) + 2
@@ -126,13 +137,15 @@ test_that("the matrices of StMoMo and demography go where a data frame does", {
   men <- subset(sweden, sex == "male" & year >= 2018)[c("year", "sex", "age", "deaths", "exposure")]
   wide <- lapply(men[4:5], matrix, 101)
   stmomo <- structure(list(Dxt = wide$deaths, Ext = wide$exposure + wide$deaths / 2, ages = 0:100,
-                           years = 2018:2020, type = "initial", series = "male"), class = "StMoMoData")
+                           years = 2018:2020, type = "initial", series = "male"),
+                      class = "StMoMoData")
   demog <- structure(list(type = "mortality", age = 0:100, year = 2018:2020,
                           rate = list(male = wide$deaths / wide$exposure),
                           pop = list(male = wide$exposure)), class = "demogdata")
   for (x in list(stmomo, demog)) {
     expect_equal(life_table(x, by = ~year)$ex, life_table(men, by = ~year)$ex)
-    expect_equal(standardise_rates(x, "esp2013", by = ~year), standardise_rates(men, "esp2013", by = ~year))
+    expect_equal(standardise_rates(x, "esp2013", by = ~year),
+                 standardise_rates(men, "esp2013", by = ~year))
     expect_equal(coef(fit_rates(deaths ~ age + year, x)), coef(fit_rates(deaths ~ age + year, men)))
     expect_equal(coef(fit_law(deaths ~ age, x, "gompertz", by = ~year)),
                  coef(fit_law(deaths ~ age, men, "gompertz", by = ~year)), tolerance = 1e-6)

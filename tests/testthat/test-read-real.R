@@ -36,7 +36,8 @@ test_that("WONDER's files give its own rates and totals", {
   single <- real("wonder", "allcause_race_sex_age1.txt")
   expect_equal(single$deaths[1:2], c(5588, 344))
   expect_equal(nrow(life_expectancy(quietly(life_table(single, by = ~ sex + race)))), 4)
-  expect_equal(sum(real("wonder", "cancer_sex_origin_age5_race_1999.txt")$flag %in% "suppressed"), 147)
+  expect_equal(sum(real("wonder", "cancer_sex_origin_age5_race_1999.txt")$flag %in% "suppressed"),
+               147)
   expect_warning(places <- real("wonder", "provisional_year_age_place.csv"), "2025")
   expect_equal(unique(places$year), 2018:2025)
 })

@@ -52,6 +52,7 @@ test_that("decimal marks and thousands are worked out", {
     expect_twin(rows_as_lines(text[-5], ";"), deaths)
   }
   expect_message(read_mortality(save_lines(c("age;deaths", "0;977", "1+;5.164"))), "read as 5164")
+  expect_refusal(read_lines_of(c("age,deaths", "0,977", "1+,5.164")), "decimal")
   doubtful <- c("age\texposure", "0\t12.345", "1+\t5.164")
   expect_refusal(read_lines_of(doubtful), "decimal")
   expect_equal(read_lines_of(doubtful, decimal = ",")$exposure, c(12345, 5164))
@@ -83,7 +84,8 @@ test_that("signs, flags and text among numbers are told apart", {
 
 test_that("titles, notes, empty rows and repeated headers are passed over", {
   expect_twin(c("Table 3: Deaths, by age, 2018 to 2020", "Last update:,2021", "", lines[1], ",,,,",
-                lines[2:20], "", lines[c(1, 21:43)], "", "1) Provisional, in part", "Revision:,2021"))
+                lines[2:20], "", lines[c(1, 21:43)], "", "1) Provisional, in part",
+                "Revision:,2021"))
   expect_twin(paste0(",", c("Deaths and exposure,,,,", lines, "Source: simulated,,,,"), ",,"))
   expect_twin(c("# made up", lines, "\"A note", "on two lines\""))
 })
@@ -158,7 +160,8 @@ test_that("random age groups are read in every style", {
 test_that("ranges that have become dates are put back", {
   dates <- list(c("04-Jan", "09-May", "Oct-14"), c("1-Apr", "5-Sep", "14-Oct"),
                 c("01. Apr", "05. Sep", "Okt 14"), c("04-janv", "09-mai", "oct-14"),
-                c("2021-01-04", "2021-05-09", "2014-10-01"), c("1/4/2021", "5/9/2021", "10/14/2021"),
+                c("2021-01-04", "2021-05-09", "2014-10-01"),
+                c("1/4/2021", "5/9/2021", "10/14/2021"),
                 c("01.04.2021", "05.09.2021", "01.10.2014"), c("44200", "44325", "41913"))
   for (date in dates) {
     spoilt <- c(labels[1], date, labels[5:7])
@@ -179,7 +182,8 @@ test_that("totals are dropped, and checked", {
                wide$Total)
   wide$Total[3] <- wide$Total[3] + 1
   expect_warning(read_lines_of(rows_as_lines(wide), value = "deaths"), "line 4")
-  subtotal <- stats::aggregate(cbind(deaths, exposure) ~ year + sex, clean[clean$age %in% labels[1:4], ],
+  subtotal <- stats::aggregate(cbind(deaths, exposure) ~ year + sex,
+                               clean[clean$age %in% labels[1:4], ],
                                sum)
   expect_twin(rows_as_lines(rbind(clean, cbind(subtotal, age = "0-14"))))
   subtotal$deaths[1] <- 1
@@ -214,8 +218,11 @@ test_that("a population serves as exposure only beside deaths, and undated", {
 
 test_that("workbooks are read as their text would be", {
   skip_if_not_installed("readxl")
-  skip_if_not_installed("writexl")
-  book <- function(sheets) writexl::write_xlsx(sheets, tempfile())
+  skip_if_not_installed("openxlsx")
+  book <- function(sheets) {
+    openxlsx::write.xlsx(sheets, path <- tempfile(fileext = ".xlsx"))
+    path
+  }
   expect_equal(read_quietly(book(clean)), twin)
   notes <- data.frame(About = "Simulated", Version = "one")
   expect_equal(read_quietly(book(list(Notes = notes, Data = clean))), twin)
@@ -233,7 +240,8 @@ test_that("a large file is read as a small one is", {
   expected <- cbind(twin[rep(1:42, 800), ], area = gsub("\"", "", many$area))
   expected <- expected[order(expected$year, expected$sex, expected$area), c(1, 2, 7, 3:6)]
   rownames(expected) <- NULL
-  text <- c("A title, with a comma", rows_as_lines(many), "", "Source: made up, by us, for, a, long, test")
+  text <- c("A title, with a comma", rows_as_lines(many), "",
+            "Source: made up, by us, for, a, long, test")
   expect_gt(sum(nchar(text)), 1e6)
   expect_equal(read_lines_of(text), expected)
   expect_equal(read_quietly(save_lines(text, encoding = "UTF-16LE", bom = TRUE)), expected)
@@ -261,7 +269,8 @@ test_that("empty, truncated, binary and absent files are refused", {
 
 test_that("files are joined by their keys and age groups, and stacked by their names", {
   exposure <- save_lines(rows_as_lines(clean[42:1, -4]))
-  expect_equal(read_quietly(c(save_lines(rows_as_lines(across("year"))), exposure), value = "deaths"),
+  expect_equal(read_quietly(c(save_lines(rows_as_lines(across("year"))), exposure),
+                            value = "deaths"),
                twin)
   each <- vapply(split(clean[-2], clean$sex), function(x) save_lines(rows_as_lines(x)), "")
   expect_equal(read_quietly(each), twin)
