@@ -69,12 +69,12 @@ cpp_sum_by <- function(x, group, groups) {
     .Call(`_graunt_cpp_sum_by`, x, group, groups)
 }
 
-cpp_latent_cells <- function(data, grid, lambda, threads, report) {
-    .Call(`_graunt_cpp_latent_cells`, data, grid, lambda, threads, report)
+cpp_latent_cells <- function(data, grid, lambda, threads) {
+    .Call(`_graunt_cpp_latent_cells`, data, grid, lambda, threads)
 }
 
-cpp_latent_surface <- function(data, settings, threads, report) {
-    .Call(`_graunt_cpp_latent_surface`, data, settings, threads, report)
+cpp_latent_surface <- function(data, settings, threads) {
+    .Call(`_graunt_cpp_latent_surface`, data, settings, threads)
 }
 
 cpp_latent_summary <- function(data, latent, probabilities) {

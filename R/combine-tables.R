@@ -95,6 +95,7 @@
 combine_tables <- function(formula, tables, levels = NULL, mix = "observed",
                            period = 1, exposure, fixed = NULL,
                            contrasts = NULL, age) {
+  local_progress("Combining")
   check_formula(formula, two_sided = TRUE)
   check_number(period, "period", 0, Inf, strict = TRUE)
   arguments <- list(

@@ -32,6 +32,7 @@
 #' cause_gains(farm, list(farm = names(farm_accidents)[2:12]), at = 15, to = 65)
 #' @export
 cause_gains <- function(x, causes = NULL, factor = 0, at = NULL, to = Inf, level = 0.95, ...) {
+  local_progress("Finding gains")
   check_dots(...)
   basis <- decrement_basis(x)
   z <- check_level(level)

@@ -5,6 +5,9 @@
 #' The methods here put the group columns first. `x$fits` is the list of single
 #' fits, in the order of the rows of `x$keys`.
 #'
+#' The groups are fitted on the workers of your `future` plan, if you have set one; see
+#' `vignette("performance")`.
+#'
 #' `predict()` sends each row of `newdata` to its own group, if `newdata` has
 #' the group columns, and otherwise to every group. When the groups are ages,
 #' `life_table()` joins them into tables.
@@ -22,103 +25,6 @@
 #' predict(fits, data.frame(age = 80, year = 2020), interval = "confidence")
 #' @name graunt_fits
 NULL
-
-#' Fit a model to each group of cells
-#' @param cells List from `read_cells()`.
-#' @param arguments Named list of the model function's arguments.
-#' @param fit_one Function of some cells and the arguments, which returns a fit.
-#' @param vary String: an argument that is a named list, each element of which is
-#'   fitted to every group; or `NULL`.
-#' @return A fit, or with groups an object of class `graunt_fits`.
-#' @noRd
-fit_groups <- function(cells, arguments, fit_one, vary = NULL) {
-  if (length(cells$by) == 0 && is.null(vary)) {
-    return(fit_one(cells, arguments))
-  }
-  groups <- find_groups(cells$data, cells$by)
-  rows <- split(seq_along(groups$id), groups$id)
-  variants <- if (!is.null(vary)) arguments[[vary]] else list(NULL)
-  group <- rep(seq_along(rows), each = length(variants))
-  variant <- rep_len(seq_along(variants), length(group))
-  groups$keys <- take_rows(groups$keys, group)
-  if (!is.null(vary)) {
-    groups$keys[[vary]] <- names(variants)[variant]
-  }
-  fits <- for_groups(groups$keys, function(i) {
-    own <- take_cells(cells, rows[[group[i]]])
-    changes <- c(list(data = own$data, by = rlang::quo(NULL)),
-                 if (!is.null(vary)) rlang::set_names(variants[variant[i]], vary))
-    fit_one(own, replace(arguments, names(changes), changes))
-  })
-  fitted <- which(lengths(fits) > 0)
-  structure(
-    list(keys = take_rows(groups$keys, fitted), fits = fits[fitted],
-         failed = take_rows(groups$keys, which(lengths(fits) == 0)),
-         call = fits[[fitted[1]]]$call, fitter = fits[[fitted[1]]]$fitter,
-         arguments = arguments,
-         format_version = format_version),
-    class = "graunt_fits"
-  )
-}
-
-#' Do some work for each group, and report each remark once, with its groups
-#' @param keys Data frame with a row for each group.
-#' @param work Function of a group's number.
-#' @param survive Flag: whether an error in some groups spares the others.
-#' @return A list, with `NULL` for a group that failed.
-#' @noRd
-for_groups <- function(keys, work, survive = TRUE) {
-  if (length(keys) == 0) {
-    return(list(work(1)))
-  }
-  heard <- new.env()
-  heard$remarks <- list()
-  results <- lapply(seq_len(nrow(keys)), function(i) {
-    hear <- function(kind, restart = NULL) {
-      function(condition) {
-        text <- gsub("\\s+", " ", cli::ansi_strip(conditionMessage(condition)))
-        heard$remarks[[length(heard$remarks) + 1]] <- list(kind, text, i)
-        if (!is.null(restart)) invokeRestart(restart)
-      }
-    }
-    tryCatch(
-      withCallingHandlers(work(i), graunt_warning = hear("warning", "muffleWarning"),
-                          graunt_message = hear("message", "muffleMessage")),
-      graunt_error = hear("error")
-    )
-  })
-  if (length(heard$remarks) > 0) {
-    remarks <- lapply(1:3, function(k) unlist(lapply(heard$remarks, `[[`, k)))
-    report_remarks(remarks[[1]], remarks[[2]], remarks[[3]], keys, survive)
-  }
-  results
-}
-
-#' Signal the remarks that the groups made
-#' @param kind,text,group Vectors with an element for each remark.
-#' @inheritParams for_groups
-#' @noRd
-report_remarks <- function(kind, text, group, keys, survive) {
-  lines <- function(wanted) {
-    own <- kind == wanted
-    texts <- unique(text[own])
-    shown <- vapply(utils::head(texts, 5), function(x) {
-      paste0(x, name_groups(keys, unique(group[own & text == x])))
-    }, "", USE.NAMES = FALSE)
-    c(shown, if (length(texts) > 5) paste("And", length(texts) - 5, "more of the kind."))
-  }
-  bullets <- function(lines) rlang::set_names(sprintf("{lines[%d]}", seq_along(lines)), "x")
-  failed <- sum(kind == "error")
-  if (failed == nrow(keys) || (failed > 0 && !survive)) {
-    stop_graunt("{reason}", reason = lines("error")[1])
-  }
-  for (line in lines("message")) inform_graunt("{line}")
-  for (line in lines("warning")) warn_graunt("{line}")
-  if (failed > 0) {
-    warn_graunt(c("{failed} of {nrow(keys)} groups failed, and will be left out.",
-                  bullets(lines("error"))), lines = lines("error"))
-  }
-}
 
 #' Stack a data frame from each group's fit, under the group columns
 #' @param x Fits for several groups.

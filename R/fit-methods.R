@@ -198,6 +198,7 @@ saturated_loglik <- function(counts) {
 #' @importFrom stats simulate
 #' @export
 simulate.graunt_fit <- function(object, nsim = 1, seed = NULL, ...) {
+  local_progress("Simulating")
   check_dots(...)
   expected <- object$expected
   check_number(nsim, "nsim", 1, max(1, 1e8 %/% length(expected)))
@@ -214,7 +215,7 @@ simulate.graunt_fit <- function(object, nsim = 1, seed = NULL, ...) {
       replace(means, !is.na(means), stats::rpois(sum(!is.na(means)), means[!is.na(means)]))
     }
   }
-  draws <- with_seed(seed, lapply(seq_len(nsim), draw_counts))
+  draws <- with_seed(seed, for_steps(nsim, draw_counts))
   draws <- lapply(draws, replace, object$missing, NA)
   new_frame(rlang::set_names(draws, paste0("sim_", seq_len(nsim))))
 }

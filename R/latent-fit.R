@@ -96,6 +96,7 @@ fit_latent <- function(formula, data, unit, exposure, method = c("smooth", "logn
                        family = c("poisson", "binomial"), bandwidth = 0.3, window = 3,
                        lambda = NULL, grid = NULL, by, exempt = NULL, reml = NULL, period = 1,
                        age) {
+  local_progress("Fitting")
   check_formula(formula, two_sided = TRUE)
   paired <- rlang::is_call(formula[[2]], "cbind", 2)
   arguments <- list(
@@ -108,17 +109,7 @@ fit_latent <- function(formula, data, unit, exposure, method = c("smooth", "logn
   )
   check_latent_arguments(arguments, paired)
   cells <- read_unit_cells(arguments, paired)
-  call <- match.call()
-  fit <- with_progress("Fitting", function(report) {
-    state <- list2env(list(rows = 0))
-    fit_groups(cells, arguments, function(own, arguments) {
-      before <- state$rows
-      state$rows <- before + nrow(own$data)
-      fit_units(own, arguments, call, function(done) {
-        report((before + done * nrow(own$data)) / nrow(cells$data))
-      })
-    })
-  })
+  fit <- fit_groups(cells, arguments, fit_units, match.call())
   if (inherits(fit, "graunt_fits")) class(fit) <- c("graunt_latent_fits", class(fit))
   fit
 }
@@ -158,9 +149,8 @@ check_latent_arguments <- function(arguments, paired) {
 #' @param cells List from `read_unit_cells()`.
 #' @param arguments Named list of the arguments of `fit_latent()`.
 #' @param call The user's call.
-#' @param report Function of the share of the work that is done.
 #' @noRd
-fit_units <- function(cells, arguments, call, report) {
+fit_units <- function(cells, arguments, call) {
   warn_missing_cells(cells)
   layout <- lay_out_units(cells, arguments)
   fit <- new_fit("latent", c(layout, list(
@@ -176,7 +166,7 @@ fit_units <- function(cells, arguments, call, report) {
     unit <- dense_ranks(fit$unit[counts$rows])
     counts$fold <- (unit - 1L) %% (if (max(unit) > 25) 10L else max(unit))
   }
-  fit$latent <- estimate_latent_cells(counts, fit$settings, report)
+  fit$latent <- estimate_latent_cells(counts, fit$settings)
   fit$settings$bandwidth <- fit$latent$bandwidth
   moments <- latent_moments(fit, counts)
   if (all(is.na(moments$mean))) {
@@ -227,16 +217,15 @@ read_grid <- function(grid) {
 #' Call the compiled estimator
 #' @param counts List from `latent_counts()`.
 #' @param settings List from `latent_settings()`.
-#' @inheritParams fit_units
 #' @noRd
-estimate_latent_cells <- function(counts, settings, report) {
+estimate_latent_cells <- function(counts, settings) {
   if (!settings$method %in% c("paper", "npmle")) {
-    return(cpp_latent_surface(counts, settings, thread_count(), report))
+    return(cpp_latent_surface(counts, settings, thread_count()))
   }
   if (settings$grid[3] * length(counts$start) > 1e8) {
     stop_graunt("The {.arg grid} is too fine for so many cells: the limit is 100 million masses.")
   }
-  cpp_latent_cells(counts, settings$grid, settings$lambda, thread_count(), report)
+  cpp_latent_cells(counts, settings$grid, settings$lambda, thread_count())
 }
 
 #' The marginal likelihood of a fit, and the fields that go with it

@@ -22,7 +22,7 @@
 #' @param prob Numeric vector of probabilities.
 #' @param smooth Flag: whether to graduate the surface.
 #' @param replicates Number of bootstrap replicates, or 0 for no intervals. Each takes as long
-#'   as the fit; 50 to 100 are enough.
+#'   as the fit, and they run on your `future` plan if you have set one. 50 to 100 are enough.
 #' @param level Number: the coverage of the intervals.
 #' @param seed Number, or `NULL` to continue the random stream.
 #' @return A data frame of the group columns, the cell's age and year, `prob` and `rate`; and
@@ -34,6 +34,7 @@
 #' @export
 best_practice <- function(fit, prob = 0.05, smooth = FALSE, replicates = 0, level = 0.95,
                           seed = NULL) {
+  local_progress("Finding best practice")
   request <- surface_request(prob, smooth, replicates, level)
   with_seed(seed, for_latent_fits(fit, NULL, function(fit, newdata) {
     surface <- latent_surface(fit, request)
@@ -66,42 +67,73 @@ surface_request <- function(prob, smooth, replicates, level) {
 latent_surface <- function(fit, request) {
   moments <- latent_moments(fit, prob = request$prob)
   penalties <- if (request$smooth) graduate_links(fit, moments, moments$mean, numeric())$penalties
-  links <- function(moments) {
-    c(vapply(seq_along(request$prob), function(i) {
-      link <- moments$quantile[, i]
-      if (request$smooth) link <- graduate_links(fit, moments, link, penalties)$link
-      replace(link, is.na(link), NA)[fit$shown]
-    }, numeric(length(fit$shown))))
-  }
   surface <- list(cell = rep(seq_along(fit$shown), length(request$prob)),
-                  prob = rep(request$prob, each = length(fit$shown)), link = links(moments))
+                  prob = rep(request$prob, each = length(fit$shown)), 
+                  link = surface_links(fit, moments, request$prob, penalties))
   if (request$replicates == 0) {
     return(surface)
   }
   if (request$replicates * length(surface$link) > 1e8) {
     stop_graunt("Cells times quantiles times {.arg replicates} may be at most 100 million.")
   }
+  local_progress("Bootstrapping")
   present <- which(sum_by(fit$size, fit$unit) > 0)
   if (length(present) < 10) {
     warn_graunt("With only {length(present)} units, bootstrap intervals are rough, and mostly too
                  narrow.")
   }
-  draws <- with_progress("Bootstrapping", function(report) {
-    lapply(seq_len(request$replicates), function(i) {
-      times <- tabulate(present[sample.int(length(present), replace = TRUE)], nrow(fit$units))
-      counts <- latent_counts(fit, times)
-      report((i - 1) / request$replicates)
-      fit$latent <- estimate_latent_cells(counts, fit$settings, function(done) {
-        report((i - 1 + done) / request$replicates)
-      })
-      links(latent_moments(fit, counts, request$prob))
-    })
-  })
+  draws <- bootstrap_links(fit, present, request, penalties)
   df <- length(present) - 1
   level <- pmin(1, 1 / moments$precision - request$smooth * moments$noise, na.rm = TRUE)[fit$shown]
   least <- sqrt(level[surface$cell] * (1 + stats::qnorm(surface$prob)^2 * (df + 1) / (2 * df)))
-  c(surface, list(draws = do.call(cbind, draws), t = stats::qt((1 + request$level) / 2, df),
+  c(surface, list(draws = draws, t = stats::qt((1 + request$level) / 2, df),
                   least = replace(least, moments$deaths[fit$shown[surface$cell]] == 0, 0)))
+}
+
+#' The quantiles of the shown cells, one probability after another
+#' @inheritParams graduate_links
+#' @param prob Numeric vector.
+#' @param penalties Numeric vector of two, or `NULL` not to graduate.
+#' @noRd
+surface_links <- function(fit, moments, prob, penalties) {
+  c(vapply(seq_along(prob), function(i) {
+    link <- moments$quantile[, i]
+    if (!is.null(penalties)) link <- graduate_links(fit, moments, link, penalties)$link
+    replace(link, is.na(link), NA)[fit$shown]
+  }, numeric(length(fit$shown))))
+}
+
+#' The same for bootstrap replicates, as the columns of a matrix
+#' @inheritParams latent_surface
+#' @inheritParams surface_links
+#' @param present Integer vector: the units to draw from.
+#' @noRd
+bootstrap_links <- function(fit, present, request, penalties) {
+  # All the draws are made here, so that they are the same on any number of workers.
+  drawn <- replicate(request$replicates, present[sample.int(length(present), replace = TRUE)],
+                     simplify = FALSE)
+  needed <- c("family", "settings", "axes", "shown", "units", "unit", "cell", "observed", "size")
+  links <- map_parts(length(drawn), function(i) drawn[[i]], replicate_links,
+                     list(fit = fit[needed], prob = request$prob, penalties = penalties))
+  lost <- vapply(links, inherits, NA, "graunt_lost")
+  if (any(lost)) {
+    (if (sum(!lost) < 2) stop_graunt else warn_graunt)(c(
+      "{sum(lost)} of {length(lost)} replicates were lost with a worker, and are left out.",
+      x = "{links[[which.max(lost)]]$message}"
+    ))
+  }
+  do.call(cbind, links[!lost])
+}
+
+#' One replicate, here or on a worker
+#' @param units Integer vector: those that were drawn.
+#' @param shared List of part of a `fit`, and of `prob` and `penalties`.
+#' @noRd
+replicate_links <- function(units, shared) {
+  fit <- shared$fit
+  counts <- latent_counts(fit, tabulate(units, nrow(fit$units)))
+  fit$latent <- estimate_latent_cells(counts, fit$settings)
+  surface_links(fit, latent_moments(fit, counts, shared$prob), shared$prob, shared$penalties)
 }
 
 #' Graduate one surface

@@ -9,6 +9,7 @@
 #'   `shared` is the root of the part that comes from shrinking; and the `cell_mean`.
 #' @noRd
 unit_posteriors <- function(fit, cell, row, level) {
+  local_progress("Shrinking")
   z <- check_level(level)
   sorted <- order(cell, method = "radix")
   own <- function(values) replace(values[row], is.na(row), 0)[sorted]

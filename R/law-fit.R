@@ -51,6 +51,7 @@
 #' @export
 fit_law <- function(formula, data, law, exposure, likelihood = c("poisson", "binomial"),
                     fixed = NULL, by, start = NULL) {
+  local_progress("Fitting")
   if (missing(law)) {
     stop_graunt("Give a {.arg law}, such as {.val gompertz}; {.fn mortality_laws} lists them.")
   }
@@ -71,8 +72,7 @@ fit_law <- function(formula, data, law, exposure, likelihood = c("poisson", "bin
                  arguments$start)
   check_fixed(arguments$fixed, unique(unlist(lapply(laws, `[[`, "names"))))
   call <- match.call()
-  fit_groups(cells, arguments, function(cells, arguments) fit_one_law(cells, arguments, call),
-             vary = if (is.list(arguments$law)) "law")
+  fit_groups(cells, arguments, fit_one_law, call, vary = if (is.list(arguments$law)) "law")
 }
 
 #' One law as it is, or several as a named list

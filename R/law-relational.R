@@ -66,6 +66,7 @@ fit_relational <- function(formula, data, standard, relation = c("odds", "hazard
                            infant = NULL, adult = NULL, old_age = NULL, hump = NULL, slope = ~1,
                            exposure, likelihood = c("poisson", "binomial"),
                            estimator = c("ml", "totals"), by, age) {
+  local_progress("Fitting")
   if (missing(standard)) {
     stop_graunt("Give a {.arg standard}: counts, a life table or a law.")
   }
@@ -89,9 +90,7 @@ fit_relational <- function(formula, data, standard, relation = c("odds", "hazard
     stop_graunt("The {.val totals} estimator is for a level alone, with Poisson counts.")
   }
   call <- match.call()
-  fit_groups(cells, arguments, function(cells, arguments) {
-    fit_relation(cells, arguments, parts, call)
-  })
+  fit_groups(cells, arguments, fit_relation, parts, call)
 }
 
 #' The formulas of a relation's parts, the level first

@@ -6,6 +6,7 @@ life_columns <- c("age", "width", "mx", "qx", "ax", "lx", "dx", "Lx", "Tx", "ex"
 #' @param notes Character vector: assumptions for `print()` to repeat.
 #' @noRd
 new_life_table <- function(schedules, radix, level, notes = character()) {
+  local_progress("Building life tables")
   check_number(radix, "radix", 0, Inf, strict = TRUE)
   z <- check_level(level)
   built <- cpp_life_tables(schedules, radix, thread_count())

@@ -125,6 +125,7 @@ spread_questions <- function(tables, ages, name, terms) {
 #' @return A list of `value`, `se`, `lower` and `upper`.
 #' @noRd
 answer_questions <- function(tables, asked, yearly, bound) {
+  local_progress("Valuing")
   contracts <- c(asked[c("from", "to", "interest")], list(
     table = tables$schedule,
     start = c(0L, cumsum(tabulate(asked$table)))

@@ -111,6 +111,7 @@ life_table.data.frame <- function(x = data, by, deaths, exposure, mx, qx, lx,
                                   ax, age, sex, pool,
                                   close = c("constant", "kannisto"),
                                   radix = 1e5, level = 0.95, ..., data) {
+  local_progress("Building life tables")
   check_dots(...)
   close <- check_choice(close, c("constant", "kannisto"), "close")
   choices <- rlang::enquos(deaths = deaths, exposure = exposure, mx = mx,

@@ -53,6 +53,7 @@ fit_dynamic <- function(formula, data, exposure, time = "year",
                         type = c("latent", "observed"), start = c("diffuse", "stationary"),
                         persistence = NULL, by, exact = FALSE,
                         family = c("lognormal", "poisson"), age) {
+  local_progress("Fitting")
   arguments <- list(
     formula = formula, data = data, exposure = rlang::enquo(exposure),
     time = rlang::enquo(time), type = check_choice(type, c("latent", "observed"), "type"),
@@ -75,9 +76,7 @@ fit_dynamic <- function(formula, data, exposure, time = "year",
   cells <- read_cells(arguments, also = time_name)
   time_name <- find_column(cells$data, time_name)
   call <- match.call()
-  fit_groups(cells, arguments, function(cells, arguments) {
-    fit_series(cells, arguments, time_name, call)
-  })
+  fit_groups(cells, arguments, fit_series, time_name, call)
 }
 
 #' Fit the dynamic model to one group

@@ -62,6 +62,7 @@ forecast.graunt_fits <- function(object, h = NULL, newdata = NULL, exposure = NU
 #' @param h,newdata,exposure,level As in `forecast()`.
 #' @noRd
 forecast_groups <- function(x, h, newdata, exposure, level) {
+  local_progress("Forecasting")
   check_level(level)
   # All groups start from the same time, even if some lack the last counts.
   end <- max(vapply(x$fits, function(fit) max(fit$series$times), 0))

@@ -30,6 +30,7 @@
 #' @export
 simulate.graunt_lexis <- function(object, nsim = 1, seed = NULL, year = 2000, age = "0+",
                                   from = year, to = year + 1, ...) {
+  local_progress("Simulating")
   check_dots(...)
   region <- one_region(year, age)
   check_number(nsim, "nsim", 1, 1e7)

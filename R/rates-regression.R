@@ -60,6 +60,7 @@
 #' @export
 fit_rates <- function(formula, data, exposure, family = c("lognormal", "poisson"),
                       reml = FALSE, by, age, contrasts = NULL) {
+  local_progress("Fitting")
   arguments <- list(
     formula = formula, data = data, exposure = rlang::enquo(exposure),
     family = check_choice(family, c("lognormal", "poisson"), "family"),
@@ -67,10 +68,7 @@ fit_rates <- function(formula, data, exposure, family = c("lognormal", "poisson"
     contrasts = contrasts
   )
   call <- match.call()
-  fit_groups(read_cells(arguments), arguments, function(cells, arguments) {
-    warn_missing_cells(cells)
-    fit_regression(cells, arguments, call)
-  })
+  fit_groups(read_cells(arguments), arguments, fit_regression, call)
 }
 
 #' Fit the regression to one group
@@ -79,6 +77,7 @@ fit_rates <- function(formula, data, exposure, family = c("lognormal", "poisson"
 #' @param call The user's call.
 #' @noRd
 fit_regression <- function(cells, arguments, call) {
+  warn_missing_cells(cells)
   ages <- model_ages(cells, arguments$formula)
   design <- cell_design(arguments$formula, ages$values, arguments$contrasts)
   lognormal <- arguments$family == "lognormal"

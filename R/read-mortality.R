@@ -77,6 +77,7 @@ read_mortality <- function(files, value = NULL, columns = NULL, sheet = NULL, de
                            encoding = NULL, per = NULL, na = NULL,
                            unknown_age = c("keep", "spread"), totals = FALSE, issue_age = NULL,
                            partial = FALSE) {
+  local_progress("Reading")
   check_files(files)
   options <- list(
     columns = check_text(columns, "columns"), sheet = sheet, na = check_text(na, "na"),
@@ -94,7 +95,7 @@ read_mortality <- function(files, value = NULL, columns = NULL, sheet = NULL, de
     heard$notes <- union(heard$notes, gsub("\\s+", " ", cli::ansi_strip(conditionMessage(remark))))
     invokeRestart("muffleMessage")
   }, {
-    parts <- do.call(c, lapply(seq_along(files), function(i) {
+    parts <- do.call(c, for_steps(length(files), function(i) {
       in_file(files[[i]], read_file(files[i], c(options, list(value = stats::na.omit(value[i])))))
     }))
     join_tables(parts, options)

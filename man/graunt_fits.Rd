@@ -70,6 +70,9 @@ The methods here put the group columns first. \code{x$fits} is the list of singl
 fits, in the order of the rows of \code{x$keys}.
 }
 \details{
+The groups are fitted on the workers of your \code{future} plan, if you have set one; see
+\code{vignette("performance")}.
+
 \code{predict()} sends each row of \code{newdata} to its own group, if \code{newdata} has
 the group columns, and otherwise to every group. When the groups are ages,
 \code{life_table()} joins them into tables.

@@ -31,7 +31,7 @@ improvement_rates(
 \item{smooth}{Flag: whether to graduate the surface.}
 
 \item{replicates}{Number of bootstrap replicates, or 0 for no intervals. Each takes as long
-as the fit; 50 to 100 are enough.}
+as the fit, and they run on your \code{future} plan if you have set one. 50 to 100 are enough.}
 
 \item{level}{Number: the coverage of the intervals.}
 

@@ -48,7 +48,7 @@ of units, it asks for those units' tables.}
 \item{smooth}{Flag: whether to graduate the surface.}
 
 \item{replicates}{Number of bootstrap replicates, or 0 for no intervals. Each takes as long
-as the fit; 50 to 100 are enough.}
+as the fit, and they run on your \code{future} plan if you have set one. 50 to 100 are enough.}
 
 \item{seed}{Number, or \code{NULL} to continue the random stream.}
 

@@ -207,29 +207,27 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_latent_cells
-Rcpp::List cpp_latent_cells(const Rcpp::List& data, const Rcpp::NumericVector& grid, double lambda, int threads, const Rcpp::Function& report);
-RcppExport SEXP _graunt_cpp_latent_cells(SEXP dataSEXP, SEXP gridSEXP, SEXP lambdaSEXP, SEXP threadsSEXP, SEXP reportSEXP) {
+Rcpp::List cpp_latent_cells(const Rcpp::List& data, const Rcpp::NumericVector& grid, double lambda, int threads);
+RcppExport SEXP _graunt_cpp_latent_cells(SEXP dataSEXP, SEXP gridSEXP, SEXP lambdaSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type grid(gridSEXP);
     Rcpp::traits::input_parameter< double >::type lambda(lambdaSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::Function& >::type report(reportSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_latent_cells(data, grid, lambda, threads, report));
+    rcpp_result_gen = Rcpp::wrap(cpp_latent_cells(data, grid, lambda, threads));
     return rcpp_result_gen;
 END_RCPP
 }
 // cpp_latent_surface
-Rcpp::List cpp_latent_surface(const Rcpp::List& data, const Rcpp::List& settings, int threads, const Rcpp::Function& report);
-RcppExport SEXP _graunt_cpp_latent_surface(SEXP dataSEXP, SEXP settingsSEXP, SEXP threadsSEXP, SEXP reportSEXP) {
+Rcpp::List cpp_latent_surface(const Rcpp::List& data, const Rcpp::List& settings, int threads);
+RcppExport SEXP _graunt_cpp_latent_surface(SEXP dataSEXP, SEXP settingsSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::Function& >::type report(reportSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_latent_surface(data, settings, threads, report));
+    rcpp_result_gen = Rcpp::wrap(cpp_latent_surface(data, settings, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -430,8 +428,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_rank_rows", (DL_FUNC) &_graunt_cpp_rank_rows, 3},
     {"_graunt_cpp_first_rows", (DL_FUNC) &_graunt_cpp_first_rows, 2},
     {"_graunt_cpp_sum_by", (DL_FUNC) &_graunt_cpp_sum_by, 3},
-    {"_graunt_cpp_latent_cells", (DL_FUNC) &_graunt_cpp_latent_cells, 5},
-    {"_graunt_cpp_latent_surface", (DL_FUNC) &_graunt_cpp_latent_surface, 4},
+    {"_graunt_cpp_latent_cells", (DL_FUNC) &_graunt_cpp_latent_cells, 4},
+    {"_graunt_cpp_latent_surface", (DL_FUNC) &_graunt_cpp_latent_surface, 3},
     {"_graunt_cpp_latent_summary", (DL_FUNC) &_graunt_cpp_latent_summary, 3},
     {"_graunt_cpp_latent_posteriors", (DL_FUNC) &_graunt_cpp_latent_posteriors, 5},
     {"_graunt_cpp_graduate", (DL_FUNC) &_graunt_cpp_graduate, 2},

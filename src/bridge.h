@@ -13,22 +13,28 @@
 
 namespace graunt {
 
-inline Runtime r_runtime(int threads) {
-  return {threads, [] { Rcpp::checkUserInterrupt(); }};
-}
-
-/// The same, telling an R function of its progress a few times a second.
-inline Runtime r_runtime(int threads, const Rcpp::Function& report) {
+/// A runtime that R can interrupt, and that tells R of its progress a few times a second.
+/// Unless the work is `measured`, the shares that it reports are of some inner loop, and
+/// are not passed on.
+inline Runtime r_runtime(int threads, bool measured = false) {
   using Clock = std::chrono::steady_clock;
-  Runtime runtime = r_runtime(threads);
-  runtime.report =
-      [report, last = std::make_shared<Clock::time_point>(Clock::now())](double done) {
-        if (Clock::now() - *last > std::chrono::milliseconds(200)) {
-          report(done);
-          *last = Clock::now();
+  struct Progress {
+    Clock::time_point told = Clock::now();
+    double done = NA_REAL;
+  };
+  const auto progress = std::make_shared<Progress>();
+  return {
+      threads,
+      [progress] {
+        if (Clock::now() - progress->told > std::chrono::milliseconds(100)) {
+          Rcpp::checkUserInterrupt();
+          const Rcpp::Function report =
+              Rcpp::Environment::namespace_env("graunt")["report_progress"];
+          report(progress->done);
+          progress->told = Clock::now();
         }
-      };
-  return runtime;
+      },
+      [progress, measured](double done) { progress->done = measured ? done : NA_REAL; }};
 }
 
 /// An element of a list, which must already have the given type: a coerced copy would not

@@ -119,7 +119,7 @@ Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input,
   const bool counted = variance.size() > 0;
   const Index sets = set_start.size() - 1;
   graunt::Matrix gain(sets, table.size()), se(sets, table.size());
-  graunt::parallel_for(table.size(), 256, graunt::r_runtime(threads), [&](Index t) {
+  graunt::parallel_for(table.size(), 256, graunt::r_runtime(threads, true), [&](Index t) {
     const Index rows = start[t + 1] - start[t];
     const graunt::Mortality mortality = schedules.build(table[t] - 1).mortality;
     const graunt::Vector zeros = graunt::Vector::Zero(rows);

@@ -79,12 +79,12 @@ class Stacked {
 // origin, a step and a size, which is 0 to choose one for each cell.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_latent_cells(const Rcpp::List& data, const Rcpp::NumericVector& grid,
-                            double lambda, int threads, const Rcpp::Function& report) {
+                            double lambda, int threads) {
   const graunt::LatentCounts counts = counts_of(data);
   const graunt::Grid given{grid[0], grid[1], static_cast<Index>(grid[2])};
   std::vector<graunt::Latent> fits(counts.cells());
   graunt::parallel_for(counts.cells(), counts.cells_in(lambda >= 1.0 ? 5000 : 500),
-                       graunt::r_runtime(threads, report), [&](Index c) {
+                       graunt::r_runtime(threads, true), [&](Index c) {
                          fits[c] = std::isnan(lambda)
                                        ? graunt::npmle(counts[c], given)
                                        : graunt::smoothed_em(counts[c], given, lambda);
@@ -96,11 +96,11 @@ Rcpp::List cpp_latent_cells(const Rcpp::List& data, const Rcpp::NumericVector& g
 // bandwidths, the rows' `fold` chooses one.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_latent_surface(const Rcpp::List& data, const Rcpp::List& settings,
-                              int threads, const Rcpp::Function& report) {
+                              int threads) {
   const graunt::LatentCounts counts = counts_of(data);
   const graunt::SurfaceModel model = model_of(settings);
   const graunt::VectorView bandwidths = doubles(settings, "bandwidth");
-  const graunt::Runtime runtime = graunt::r_runtime(threads, report);
+  const graunt::Runtime runtime = graunt::r_runtime(threads, true);
   const bool choosing = bandwidths.size() > 1;
   const double first = choosing ? 0.02 : 0.25;
   const double last = choosing ? 0.97 : first;

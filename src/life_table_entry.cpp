@@ -50,11 +50,12 @@ Rcpp::List cpp_life_tables(const Rcpp::List& input, double radix, int threads) {
   const Index count = schedules.size();
   std::vector<graunt::Matrix> tables(count);
   std::vector<graunt::Closure> closures(count);
-  graunt::parallel_for(count, kTablesPerPoll, graunt::r_runtime(threads), [&](Index t) {
-    const graunt::LifeTable table = schedules.build(t);
-    tables[t] = columns_of(table.mortality, radix);
-    closures[t] = table.closure;
-  });
+  graunt::parallel_for(count, kTablesPerPoll, graunt::r_runtime(threads, true),
+                       [&](Index t) {
+                         const graunt::LifeTable table = schedules.build(t);
+                         tables[t] = columns_of(table.mortality, radix);
+                         closures[t] = table.closure;
+                       });
   Rcpp::IntegerVector size(count), ending(count);
   Rcpp::NumericVector age(count);
   Rcpp::LogicalVector assumed(count);
@@ -95,7 +96,7 @@ Rcpp::List cpp_value_contracts(const Rcpp::List& input, const Rcpp::List& contra
   const auto payment = yearly ? graunt::Payment::kYearly : graunt::Payment::kContinuous;
   graunt::Vector value(from.size()), se(from.size());
   graunt::parallel_for(
-      table.size(), kTablesPerPoll / 8, graunt::r_runtime(threads), [&](Index k) {
+      table.size(), kTablesPerPoll / 8, graunt::r_runtime(threads, true), [&](Index k) {
         const graunt::Mortality mortality = schedules.build(table[k] - 1).mortality;
         for (Index i = start[k]; i < start[k + 1]; ++i) {
           const graunt::Estimate estimate =

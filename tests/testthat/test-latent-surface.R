@@ -39,7 +39,7 @@ test_that("a bootstrap replicate is the fit to the units that were drawn", {
   for (settings in list(list(), list(lambda = 10), list(method = "lognormal", window = 0))) {
     own <- do.call(fit_latent, c(list(deaths ~ age + year, corner), settings))
     counts <- latent_counts(own, times)
-    own$latent <- estimate_latent_cells(counts, own$settings, identity)
+    own$latent <- estimate_latent_cells(counts, own$settings)
     expect_within(latent_moments(own, counts)$sd, tidy(update(own, data = drawn))$sd, 1e-5)
   }
 })
