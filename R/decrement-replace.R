@@ -87,8 +87,10 @@ mccracken <- function(old, given, basis) {
   # Over a whole open group, only the rates can be set against new ones.
   central <- old / ifelse(whole, 1 / rows$force, 1 - rowSums(old) / 2)
   put <- function(values) replace(central, !is.na(values), values[!is.na(values)])
+  # A rate is given as the table's own `mx` is, whose deaths need not be uniform.
+  own <- ifelse(rows$force > 0, rowSums(central) / central_rates(rows), span)
   central <- put(given$factor * central)
-  central <- put(given$central_rates * span)
+  central <- put(given$central_rates * own)
   central <- put(given$rates / (1 - given$rates / 2))
   fixed <- given$probabilities %||% (NA * old)
   central[!is.na(fixed)] <- 0

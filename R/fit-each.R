@@ -103,7 +103,8 @@ report_groups <- function(heard, keys, survive) {
   if (any(lengths(kind) > 0)) {
     text <- unlist(lapply(heard, `[[`, "text"))
     distinct <- unique(text)
-    report_remarks(unlist(kind), gsub("\\s+", " ", cli::ansi_strip(distinct))[match(text, distinct)],
+    report_remarks(unlist(kind),
+                   gsub("\\s+", " ", cli::ansi_strip(distinct))[match(text, distinct)],
                    rep(seq_along(kind), lengths(kind)), keys, survive)
   }
   lapply(heard, `[[`, "value")

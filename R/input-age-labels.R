@@ -96,7 +96,7 @@ normalise_age_labels <- function(labels) {
 # Patterns and their replacements, in order, that leave a label in the words of `age_forms`.
 age_words <- c(
   "^\\s*y_?lt" = "<", "^\\s*y_?ge" = ">=", "^\\s*y_?gt" = ">", "^\\s*y_?le" = "<=",
-  "^\\s*y(?=\\d)|(?<=[a-z+])\\s*(\\(?\\d\\)|\\[\\d\\])$|\\*+$" = "",
+  "^\\s*y(?=\\d)|(?<=[a-z+])\\s*(\\(?\\d\\))$|\\s*\\[(note )?\\d+\\]$|\\*+$" = "",
   "^\\s*(age at (time of )?death|age[ _]?group|age[ds]?|alter|edad)[\\s_:,]*|of age|revolus?" = "",
   "\\b(d')?(un|one|eine?m?)(?= (an|ano|year|jahr)\\b)" = "1",
   "y(ea)?rs?( old)?|-?\\s*ja(e)?hr(ige[nr]?|en?)?( alt)?\\b|(?<![a-z])an(s|os?)?\\b" = " ",

@@ -43,14 +43,19 @@ total_words <- paste0(
   "insgesamt|gesamt|zusammen|summe|alle|beide|ambos|tod[oa]s|",
   "(total )?(all|both|tous( les)?|toutes( les)?|les deux|deux|alle|beide|ambos|tod[oa]s l[oa]s) ?",
   "(sex[eo]?s|genders|ages?|age groups|causes?|causes of death|causas|years|persons|edades|",
-  "geschlechter|altersgruppen|altersjahre|todesursachen)( combined| confondus)?|total nacional"
+  "geschlechter|altersgruppen|altersjahre|todesursachen|people|races|deaths)( combined| confondus)?|",
+  "total (nacional|deaths|population|persons)"
 )
 
 #' Whether labels look like those of totals
 #' @param x Vector.
 #' @noRd
 is_total_label <- function(x) {
-  grepl(paste0("^(", total_words, ")$"), fold_words(x), perl = TRUE)
+  x <- iconv(enc2utf8(as.character(x)), "UTF-8", "UTF-8", sub = "?")
+  # Offices add notes and codes, and the name of what is summed over.
+  text <- sub("\\s*(\\[.*\\]|\\(?\\d\\)|\\([A-Z]\\d\\d.*\\))$", "", x, perl = TRUE)
+  text <- sub("^(.* - |Age at time of death, |[0-9IVX -]+\\.)", "", text, perl = TRUE)
+  grepl(paste0("^(", total_words, ")$"), fold_words(text), perl = TRUE)
 }
 
 #' Whether labels say that a value is not known
@@ -58,7 +63,7 @@ is_total_label <- function(x) {
 #' @noRd
 is_unknown_label <- function(x) {
   grepl(paste0(
-    "^(unk|ns|na|n a|nd)$|\\b(unknown|unspecified|missing|not (stated|specified|known|reported)|",
+    "^(unk|ns|na|n a|nd)$|\\b(unknown|unspecified|missing|not (stated|specified|known|re[cp]or[dt]ed)|",
     "inconnue?s?|non (declare|precise|renseigne)e?s?|indetermine|unbekannt\\w*|ohne angabe|",
     "desconocid[oa]|no (consta|especificad[oa])|ignorad[oa])\\b"
   ), fold_words(x), perl = TRUE)
@@ -76,7 +81,7 @@ sex_codes <- function(x) {
   # Beside H for "hombre" or V for "varon", M stands for "mujer".
   spanish <- any(words %in% c("h", "v")) && !any(words %in% c("f", "w"))
   codes <- rep(NA_integer_, length(labels))
-  codes[is(paste0(total_words, "|t|b|female male|male female"))] <- 0L
+  codes[is_total_label(labels) | is("t|b|female male|male female")] <- 0L
   codes[is(paste0(sex_words[["female"]], "|f|w", if (spanish) "|m"))] <- 1L
   codes[is(paste0(sex_words[["male"]], "|h", if (spanish) "|v" else "|m"))] <- 2L
   codes[match(x, labels)]

@@ -119,7 +119,8 @@ read_units <- function(cells, cell, names) {
     counts <- vapply(data, function(x) identical(as.vector(x) == cells$deaths, place > 0), NA)
     stop_repeated(data[!counts & tolower(names(data)) != "exposure"],
                   which(place == place[repeated]), describe_groups(data[c(name, names)], repeated),
-                  "Put that in the formula or in `by`, or add the rows up.")
+                  "Use `by` for separate fits, or add the rows up. Age and year can go in the
+                   formula.")
   }
   if (sum(cells$deaths) == 0) {
     stop_graunt("There are no deaths, so there is nothing to estimate.")
@@ -145,12 +146,16 @@ age_axis <- function(data, name) {
   ages <- take_rows(ages, first_rows(level))
   one <- rep(1L, nrow(ages))
   width <- fill_widths(ages$age, ages$width, one, open = FALSE)
-  check_age_sequence(ages$age, width, one, list(), allow_gaps = TRUE)
+  if (any(diff(ages$age) < width[-nrow(ages)] - age_tolerance)) {
+    pair <- which.max(diff(ages$age) < width[-nrow(ages)] - age_tolerance) + 0:1
+    stop_graunt(c("Ages {format_ages(ages$age, width)[pair]} overlap; see rows {match(pair, level)}.",
+                  i = "Give every unit the same age groups, and remove subtotals."))
+  }
   distances <- relative_gaps(age_midpoints(ages$age, width))
   # Infants' mortality is no continuation of children's.
   distances[ages$age[-1] <= 1] <- Inf
   list(name = name, level = level, position = ages$age, width = width, bare = anyNA(ages$width),
-       steps = kernel_steps(ages$age), distances = distances)
+       steps = pmax(1, diff(age_midpoints(ages$age, width))), distances = distances)
 }
 
 #' @rdname age_axis
@@ -171,7 +176,7 @@ year_axis <- function(data, name, exempt) {
   cut <- function(gaps) c(gaps, rep(Inf, length(times) - 1 - length(gaps)))
   position <- c(linked, sort(apart))
   list(name = name, level = match(time, position), position = position, exempt = apart,
-       steps = cut(kernel_steps(linked, times)), distances = cut(relative_gaps(linked)))
+       steps = cut(pmax(1, diff(linked))), distances = cut(relative_gaps(linked)))
 }
 
 #' Read years, dates, or periods such as `"1970-1974"`, which stand for their first year
@@ -180,7 +185,7 @@ year_axis <- function(data, name, exempt) {
 #' @noRd
 read_times <- function(x, name) {
   time <- if (is.numeric(x)) as.double(x) else if (inherits(x, "Date"))
-    1970 + as.double(x) / 365.25 else
+    with(as.POSIXlt(x), 1900 + year + mon / 12 + (mday - 1) / 372) else
     suppressWarnings(as.double(sub("^\\s*(\\d{4})\\D+\\d{2,4}\\s*$", "\\1", x)))
   if (!all(is.finite(time)) || !is.numeric(x) && length(unique(time)) < length(unique(x))) {
     stop_graunt(c("{.field {name}} must hold years, or periods that start in different years.",
@@ -194,14 +199,6 @@ read_times <- function(x, name) {
 #' @noRd
 relative_gaps <- function(position) {
   diff(position) / stats::median(diff(position))
-}
-
-#' The same for the kernel: at least one step, of at most five years
-#' @inheritParams relative_gaps
-#' @param all Sorted numeric vector: the points with any that are skipped.
-#' @noRd
-kernel_steps <- function(position, all = position) {
-  pmax(1, diff(position) / min(5, stats::median(diff(all))))
 }
 
 #' Point out units whose last bare age may be an open group that the others divide

@@ -26,15 +26,18 @@
 #' the units' mean squared reliability, \eqn{(\sigma^2 d / (1 + \sigma^2 d))^2}{(sigma^2 d / (1 +
 #' sigma^2 d))^2} for \eqn{d} expected deaths, is below 0.15.
 #'
-#' `window` counts neighbouring age groups and years as one step apart. A gap that is wider
-#' than the usual one, or than five years, counts as several steps.
+#' `window` is in years, of age and of time, so five-year groups share less than single years do.
+#' A country whose war or epidemic widens one year's spread also widens its neighbours', unless
+#' that year is `exempt`.
 #'
 #' A cell with one unit takes its spread from its neighbours. A cell without deaths takes its
 #' level from them too. Where cells stand alone, neither has an estimate.
 #'
 #' `bandwidth = "cv"` tries values from 0.1 to 1. It leaves out each unit in turn, or a tenth of
 #' them if there are over 25, and maximises the likelihood of what was left out, summed over all
-#' cells. It holds \eqn{\mu}{mu} and \eqn{\sigma}{sigma} at their estimates.
+#' cells. It holds \eqn{\mu}{mu} and \eqn{\sigma}{sigma} at their estimates. With few units it
+#' favours a wide kernel, which predicts a new unit well but puts low quantiles lower: a bandwidth
+#' \eqn{h} multiplies the variance by at least \eqn{1 + h^2}.
 #'
 #' @section The other methods:
 #' * Given `lambda`, the paper's smoothed EM runs in each cell by itself. After each EM step, the

@@ -9,7 +9,8 @@
 #'
 #' A unit's intervals come from its posterior distributions. The part of their error that is due
 #' to shrinking is taken to be the same at every age, since a unit that is low at one age is
-#' mostly low at the others. At an age for which it has no data, it gets the cell's centre.
+#' mostly low at the others. A small unit's life expectancy is therefore pulled towards the
+#' middle, and has a wider interval than its own counts give in [life_table()]. At an age for which it has no data, it gets the cell's centre.
 #'
 #' @inheritParams best_practice
 #' @inheritParams life_table.graunt_fit
@@ -69,12 +70,7 @@ life_table.graunt_latent_fits <- life_table.graunt_latent # nolint: object_name.
 read_table_rows <- function(newdata, units, fit, keys) {
   if (!is.null(newdata)) {
     newdata <- check_data(newdata, "newdata")
-    known <- c(keys, fit$unit_name, fit$axes$year$name)
-    unknown <- names(newdata)[!tolower(names(newdata)) %in% tolower(known)]
-    if (length(unknown) > 0) {
-      stop_graunt("{.arg newdata} can have the columns {.field {known}}, but not
-                   {.field {unknown}}.")
-    }
+    check_newdata_names(newdata, c(keys, fit$unit_name, fit$axes$year$name))
   }
   if (rlang::is_bool(units)) {
     return(newdata)
@@ -131,7 +127,16 @@ unit_rows <- function(fit, newdata) {
   cells <- split(seq_along(fit$shown), lattice_levels(fit)$year)[as.character(pairs$year)]
   cell <- unlist(cells, use.names = FALSE)
   unit <- rep(pairs$unit, lengths(cells))
-  own <- unit_posteriors(fit, fit$shown[cell], rows_of_units(fit, unit, fit$shown[cell]), 0.95)
+  row <- rows_of_units(fit, unit, fit$shown[cell])
+  # Small units often have nobody at the very oldest ages.
+  absent <- which((is.na(row) | fit$size[row] == 0) &
+                    fit$axes$age$position[lattice_levels(fit)$age[cell]] < 95)
+  if (length(absent) > 0) {
+    first <- bind_keys(fit$units, unit[absent[1]], take_rows(fit$cells, cell[absent[1]]))
+    warn_graunt("{length(absent)} age group{?s} with no data of the unit's own get the rate of a
+                 typical unit{in_group(first, 1)}.")
+  }
+  own <- unit_posteriors(fit, fit$shown[cell], row, 0.95)
   list(keys = bind_keys(fit$units, unit, take_rows(fit$cells[fit$axes$year$name], cell)),
        cell = cell, link = own$link, variance = own$variance - own$shared^2,
        loadings = matrix(own$shared))

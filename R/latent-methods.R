@@ -59,7 +59,7 @@ tidy.graunt_latent <- function(x, ...) {
 #'   the matrix `quantile`.
 #' @noRd
 latent_moments <- function(fit, counts = latent_counts(fit), prob = numeric()) {
-  names <- c("mean", "sd", "precision", "noise", "edge", "deaths", "size")
+  names <- c("mean", "sd", "precision", "noise", "about_spread", "edge", "deaths", "size")
   values <- cpp_latent_summary(counts, fit$latent, prob)
   moments <- new_frame(rlang::set_names(lapply(seq_along(names), function(j) values[, j]), names))
   moments$units <- diff(counts$start)
@@ -74,6 +74,8 @@ latent_moments <- function(fit, counts = latent_counts(fit), prob = numeric()) {
 #' @rdname tidy.graunt_latent
 #' @export
 latent_density <- function(fit, newdata = NULL) {
+  groups <- latent_groups(fit)
+  check_newdata_names(newdata, c(names(groups$keys), names(groups$fits[[1]]$cells)))
   for_latent_fits(fit, newdata, function(fit, newdata) {
     chosen <- chosen_cells(fit, newdata)
     cell <- fit$shown[chosen]
@@ -96,6 +98,17 @@ latent_density <- function(fit, newdata = NULL) {
 #' @noRd
 for_latent_fits <- function(fit, newdata, work) {
   stack_predictions(latent_groups(fit), newdata, work, by_row = FALSE)
+}
+
+#' Refuse columns of `newdata` that would be ignored
+#' @param newdata The user's argument.
+#' @param known Character vector.
+#' @noRd
+check_newdata_names <- function(newdata, known) {
+  unknown <- names(newdata)[!tolower(names(newdata)) %in% tolower(known)]
+  if (length(unknown) > 0) {
+    stop_graunt("{.arg newdata} can have the columns {.field {known}}, but not {.field {unknown}}.")
+  }
 }
 
 #' One latent fit or several, as groups

@@ -31,11 +31,11 @@ plot_unit_rates <- function(view) {
   }), view$keys)
   data$.unit <- stats::reorder(data$.unit, data$.observed)
   lines <- with_cell_panels(view$rows(view$quantiles), view$keys)
-  # A rate of zero has no place on a logarithmic axis, so its bar runs off the edge.
+  # A rate of zero has no place on a logarithmic axis, so it is drawn at the edge.
   floor <- min(data$.lower[data$.lower > 0], data$.shrunken, data$.upper, na.rm = TRUE) / 1.05
   points <- function(column, name) {
-    ggplot2::geom_point(ggplot2::aes(.data[[column]], colour = name, shape = name),
-                        data[which(data[[column]] > 0), ], size = 2)
+    ggplot2::geom_point(ggplot2::aes(pmax(.data[[column]], floor), colour = name, shape = name),
+                        data[!is.na(data[[column]]), ], size = 2)
   }
   ggplot2::ggplot(data, ggplot2::aes(y = .data$.unit)) + list(
     ggplot2::geom_linerange(ggplot2::aes(xmin = pmax(.data$.lower, floor), xmax = .data$.upper),
@@ -48,7 +48,8 @@ plot_unit_rates <- function(view) {
     ggplot2::scale_x_log10(labels = plain_labels),
     if (nlevels(data$.unit) > 60) ggplot2::scale_y_discrete(breaks = NULL),
     if (length(view$keys) > 0) ggplot2::facet_wrap(".panel", scales = "free_x"),
-    ggplot2::labs(x = rate_axis(view$fit), y = NULL, linetype = "Quantile")
+    ggplot2::labs(x = rate_axis(view$fit), y = NULL, linetype = "Quantile",
+                  caption = if (any(data$.observed == 0)) "Units without deaths are at the left edge.")
   )
 }
 

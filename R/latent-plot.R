@@ -160,7 +160,9 @@ density_rows <- function(fit, cells) {
   height <- density$density / stats::ave(density$density, cell, FUN = max)
   rows <- which(stats::ave(height > 0.002, cell,
                            FUN = function(x) cumsum(x) * rev(cumsum(rev(x)))) > 0)
-  half <- fit$latent$step[fit$shown[cell]] / 2
+  # A spike must be drawn thick enough to see.
+  half <- if (fit$settings$method == "npmle") diff(range(density$link)) / 300 else
+    fit$latent$step[fit$shown[cell]] / 2
   cell_rows(fit, cell[rows], take_rows(list(
     .rate = density$rate, .density = density$density, .height = height,
     .low = rate_of(fit, density$link - half), .high = rate_of(fit, density$link + half)
@@ -203,7 +205,8 @@ heat_breaks <- function(rates) {
 plot_image <- function(view) {
   panels <- function(work) with_cell_panels(view$rows(work), view$keys)
   lines <- panels(view$quantiles)
-  ggplot2::ggplot(panels(density_rows)) + list(
+  shades <- panels(density_rows)
+  ggplot2::ggplot(shades[order(shades$.height), ]) + list(
     ggplot2::geom_rect(ggplot2::aes(xmin = .data$.left, xmax = .data$.right, ymin = .data$.low,
                                     ymax = .data$.high, fill = .data$.height)),
     ggplot2::geom_line(ggplot2::aes(.data$.x, .data$.rate, linetype = .data$.prob),

@@ -19,19 +19,24 @@ describe_latent_fit <- function(fit, moments) {
     }
   }
   sigma <- latent$sigma[fit$shown] + 0 * moments$mean
-    remarks <- c(
+      vague <- is_vague(fit, moments)
+  remarks <- c(
     note_changing_units(fit),
     remark(is.na(moments$mean), warn_graunt, paste(
       "there is no estimate, for lack of", if (is.null(latent$mu)) "deaths." else
         "deaths or of a second unit."
     )),
     remark(moments$deaths == 0 & !is.na(moments$mean), inform_graunt,
-           "there are no deaths, so the level comes from neighbouring cells."),
+           "no deaths are recorded, so the level comes from neighbouring cells."),
     remark(sigma < 0.0051, inform_graunt,
            "the units differ no more than chance allows. The quantiles are then close together,
             and the units' intervals may be too narrow."),
     remark(sigma > 1.999, warn_graunt, "sigma is at its limit of 2, so the spread may be wider."),
-    remark(moments$edge > 0.01, warn_graunt, describe_edge(settings)),
+    remark(moments$edge > 0.01 & settings$method != "smooth", warn_graunt, describe_edge(settings)),
+    remark(vague, if (mean(vague, na.rm = TRUE) > 0.1) warn_graunt else inform_graunt,
+           "the deaths are too few to fix the spread, so low quantiles may be far out. Use wider
+            age groups or periods, or a wider window."),
+    if (!is.null(latent$mu)) note_outlier(fit, moments),
     remark(!latent$converged[fit$shown], warn_graunt,
            "the fit did not converge, so its estimates may be wrong.")
   )
@@ -60,14 +65,45 @@ note_changing_units <- function(fit) {
   }
 }
 
+#' Whether two standard errors of each cell's variance would move its 5% quantile by a factor of 2
+#' @inheritParams describe_latent_fit
+#' @noRd
+is_vague <- function(fit, moments) {
+  # The kernel's weights amount to about this many cells along one axis.
+  cells <- function(axis) {
+    min(length(axis$position), 1 + 3 * fit$settings$window / min(axis$steps, Inf))
+  }
+  pooled <- if (fit$settings$alone) 1 else cells(fit$axes$age) * cells(fit$axes$year)
+  error <- 1 / sqrt(pooled * moments$about_spread)
+  moments$deaths > 0 & 1.645 * (sqrt(moments$sd^2 + 2 * error) - moments$sd) > log(2)
+}
+
+#' Name the unit that lies furthest from its cell, if that is beyond belief
+#' @inheritParams describe_latent_fit
+#' @return A sentence, or `NULL`.
+#' @noRd
+note_outlier <- function(fit, moments) {
+  row <- which(fit$observed >= 20 & (fit$family == "poisson" | fit$observed < fit$size - 20))
+  own <- take_rows(moments[c("mean", "sd")], match(fit$cell[row], fit$shown))
+  distance <- abs(link_functions(fit$family)$link(fit$observed[row] / fit$size[row]) - own$mean) /
+    sqrt(own$sd^2 + 1 / fit$observed[row])
+  if (any(distance > 6, na.rm = TRUE)) {
+    note <- paste0(
+      "A rate is ", round(max(distance, na.rm = TRUE)), " standard deviations from its cell's mean",
+      in_group(fit$data[c(fit$unit_name, names(fit$cells))], row[which.max(distance)]),
+      ", which widens the spread nearby. Check it, or exempt its year."
+    )
+    warn_graunt("{note}")
+    note
+  }
+}
+
 #' What mass at the edge of a grid means
 #' @param settings List from `latent_settings()`.
 #' @noRd
 describe_edge <- function(settings) {
   paste("there is mass at the edge of the grid,", if (settings$grid[3] > 0) {
     "which cuts the distribution short. Widen `grid`."
-  } else if (settings$method == "smooth") {
-    "seven standard deviations out. Check for a wrong count, or a year to exempt."
   } else {
     "as the deaths are too few to rule out a rate of zero. Low quantiles there mean little."
   })

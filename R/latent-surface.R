@@ -79,8 +79,7 @@ latent_surface <- function(fit, request) {
   local_progress("Bootstrapping")
   present <- which(sum_by(fit$size, fit$unit) > 0)
   if (length(present) < 10) {
-    warn_graunt("With only {length(present)} units, bootstrap intervals are rough, and mostly too
-                 narrow.")
+    warn_graunt("With only {length(present)} units, bootstrap intervals are unreliable.")
   }
   draws <- bootstrap_links(fit, present, request, penalties)
   df <- length(present) - 1

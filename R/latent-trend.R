@@ -14,7 +14,7 @@
 #'
 #' @inheritParams best_practice
 #' @param fit,object A fit from [fit_latent()], with years in its formula.
-#' @param from,to Numbers: the first and last year to use.
+#' @param from,to Numbers, dates or periods: the first and last year to use.
 #' @param h Number of steps ahead.
 #' @param ... Not used.
 #' @return `improvement_rates()` gives a data frame of the group columns, the age, `prob` and
@@ -55,12 +55,22 @@ improvement_rates <- function(fit, prob = 0.05, from = -Inf, to = Inf, smooth = 
 trend_times <- function(fit, from, to, least) {
   axis <- fit$axes$year
   time <- axis$position[lattice_levels(fit)$year]
-  time[time %in% axis$exempt | time < check_number(from, "from") |
-         time > check_number(to, "to")] <- NA
+  from <- read_year_bound(from, "from")
+  to <- read_year_bound(to, "to")
+  time[time %in% axis$exempt | time < from |
+         time > to] <- NA
   if (length(unique(time[!is.na(time)])) < least) {
     stop_graunt("A trend needs years in the formula, and at least {least} that are not exempt.")
   }
   time
+}
+
+#' A first or last year, given as the fit's years are
+#' @param x The user's argument.
+#' @param name String.
+#' @noRd
+read_year_bound <- function(x, name) {
+  check_number(if (is.numeric(x)) x else read_times(x, name), name)
 }
 
 #' Least-squares slopes within groups, without the missing values
@@ -84,7 +94,7 @@ forecast.graunt_latent <- function(object, h = 10, prob = 0.05, from = -Inf, lev
   series <- for_latent_fits(object, NULL, function(fit, newdata) surface_series(fit, prob, from))
   keys <- c(names(groups$keys), if (length(prob) > 1) "prob", first$age_name)
   walks <- fit_dynamic(deaths ~ 1, series, time = !!first$axes$year$name, persistence = 1,
-                       by = !!keys, age = !!first$age_name)
+                       by = !!keys, age = !!(first$age_name %||% find_column(groups$keys, "age")))
   forecast(walks, h = h, level = level)
 }
 
@@ -103,7 +113,7 @@ surface_series <- function(fit, prob, from) {
   cells <- fit$cells
   cells[[fit$axes$year$name]] <- fit$axes$year$position[levels$year]
   cells$width <- fit$axes$age$width[levels$age]
-  rows <- which(cells[[fit$axes$year$name]] >= from)
+  rows <- which(cells[[fit$axes$year$name]] >= read_year_bound(from, "from"))
   bind_frames(lapply(seq_along(prob), function(i) {
     counts <- as_counts(moments, log(rate_from_link(fit, moments$quantile[, i])), 1 / moments$noise)
     columns <- c(list(prob = rep(prob[i], length(time))), lapply(counts, replace, is.na(time), 0))

@@ -6,7 +6,7 @@ endings <- c(
     no data.",
   extinct = "Nobody reaches age AGE, so the rows from there on are dropped.",
   extended = "The data end at age AGE. Older ages follow a Kannisto curve
-    fitted to the oldest groups.",
+    fitted to the oldest groups. If the last group is open, label it so, as in 85+.",
   open_filled = "The input gives no rate for the open group at AGE. It comes
     from a Kannisto curve fitted to the oldest groups. If nobody outlives that
     age group, give its width.",

@@ -8,9 +8,6 @@
 #'   `age` where those run across, with `""` for a total.
 #' @noRd
 describe_values <- function(header, need_ages, options) {
-  for (i in seq_len(nrow(header) - 1)) {
-    header[i, ] <- header[i, pmax(1, cummax(seq_len(ncol(header)) * nzchar(header[i, ])))]
-  }
   rows <- lapply(rev(seq_len(nrow(header))), function(i) read_header_row(header[i, ], need_ages))
   first_known <- function(name) {
     Reduce(function(a, b) ifelse(is.na(a), b, a), lapply(rows, `[[`, name))
@@ -27,6 +24,16 @@ describe_values <- function(header, need_ages, options) {
   across$name <- column_names(if (anyDuplicated(lowest_cells(header))) across$text else
     lowest_cells(header))
   across
+}
+
+#' Repeat the labels of a header's upper rows to the right
+#' @param header Character matrix.
+#' @noRd
+spread_header <- function(header) {
+  for (i in seq_len(nrow(header) - 1)) {
+    header[i, ] <- header[i, pmax(1, cummax(seq_len(ncol(header)) * nzchar(header[i, ])))]
+  }
+  header
 }
 
 #' Read one row of a header
@@ -72,14 +79,19 @@ settle_kinds <- function(across, kind, keys, options) {
   }
   sole <- nrow(across) == 1 || sum(is.na(across$kind)) == 1 && length(options$value) > 0 &&
     !options$value %in% across$kind
+  plain <- is_value_header(across$name) & all(is.na(across$kind))
   nameless <- is.na(across$kind) &
-    (sole | !across$own & any(placed) | placed & !nzchar(across$rest))
+    (sole | plain | !across$own & any(placed) | placed & !nzchar(across$rest))
   one_kind <- length(unique(stats::na.omit(across$kind))) == 1 && !any(nameless)
   if (length(options$value) > 0 && options$overrule && one_kind) {
     across$kind[!is.na(across$kind)] <- options$value
   }
   across$kind[nameless] <- kind_of_nameless(across[nameless, ], kind, keys, options)
   if (all(is.na(across$kind)) && length(options$value) > 0) {
+    if (any(grepl("\\d", across$text))) {
+      stop_graunt("Say which column holds the {options$value}, with {.arg columns}.")
+    }
+    inform_graunt("Each of the columns {list_some(across$text)} is taken as a {.field group}.")
     across$kind <- options$value
     across$rest <- across$text
     across$group <- across$text
@@ -127,17 +139,18 @@ name_clashes <- function(across) {
 #' Undo the multiples that a header or title states
 #' @param values Numeric vector.
 #' @param kind,text Strings: the column's kind and header.
-#' @param title,kinds Character vectors: the title, and the kinds of all the columns.
+#' @param title,kinds Character vectors: the title and notes, and the kinds of all the columns.
 #' @inheritParams describe_values
 #' @noRd
 rescale_values <- function(values, kind, text, title, options, kinds) {
-  if (kind %in% count_kinds) {
-    # In a title over both, thousands are those of the people and not of their deaths.
-    titled <- (kind != "deaths" || all(kinds == "deaths")) && says_thousands(title)
-    if (titled || says_thousands(text)) {
-      inform_graunt("{.field {kind}} is given in thousands, and is multiplied by 1,000.")
-      return(1000 * values)
-    }
+  # In a title over both, thousands are those of the people and not of their deaths.
+  multiple <- if (kind %in% count_kinds) {
+    stated_multiple(text) %||%
+      if (kind != "deaths" || all(kinds == "deaths")) stated_multiple(title)
+  }
+  if (!is.null(multiple)) {
+    inform_graunt("{.field {kind}} is multiplied by {format_count(multiple)}, as the file says.")
+    return(multiple * values)
   }
   if (!kind %in% c("mx", "qx")) {
     return(values)
@@ -166,8 +179,9 @@ lengthen_table <- function(table, across, flags) {
   if (any(stray)) {
     inform_graunt("The column{?s} {.val {across$text[stray]}} {?is/are} dropped.")
   }
-  if (length(axes) > 0 && !all(nzchar(across$text))) {
-    stop_graunt("Column {which.min(nzchar(across$text))} of the values has no header.")
+  if (nrow(across) > 1 && !all(nzchar(across$text))) {
+    stop_graunt(c("Column {which.min(nzchar(across$text))} of the values has no header.",
+                  i = "Give it one. Numbers with commas in them need quotation marks."))
   }
   axes[] <- lapply(axes, function(x) replace(x, is.na(x), ""))
   slot <- replace(group_ids(axes, nrow(across)), stray, NA)
@@ -232,6 +246,7 @@ widen_measures <- function(table, name = measure_key(table$keys), kinds = NULL) 
   flagged <- if (!is.null(table$flag)) which(!is_blank(table$flag))
   table <- take_table(table, replace(first_rows(cell), cell[flagged], flagged))
   table$values <- values
+  table$headers <- levels(measure)[match(names(values), kinds)]
   table
 }
 
@@ -248,6 +263,11 @@ stand_in_exposure <- function(table, text) {
         !any(dated)) {
     inform_graunt("The population is taken to be that at mid-year, and serves as the exposure.")
     table$values$exposure <- table$values$population
+  }
+  counts <- lapply(table$values[c("deaths", "exposure")], utils::head, 1e4)
+  if (isTRUE(sum(counts[[1]] + 0 * counts[[2]], na.rm = TRUE) >
+               sum(counts[[2]] + 0 * counts[[1]], na.rm = TRUE))) {
+    warn_graunt("There are more deaths than person-years. Is the exposure in thousands?")
   }
   table
 }

@@ -94,6 +94,9 @@ read_header <- function(text) {
   year <- replace(rep(NA_character_, length(text)), found > 0, regmatches(folded, found))
   words <- header_words(text)
   kind <- header_symbols(text)
+  kind[has_words(words, kind_words[["deaths"]]) & !vapply(lapply(text, stated_per), is.null, NA) &
+         !has_words(words, kind_words[["qx"]]) & is.na(kind)] <- "mx"
+  in_percent <- kind %in% c("mx", "qx") & grepl("^\\S+ ?%$|^% ?\\S+$", words)
   rest <- gsub("\\b(n?[mqaldet] ?x|(1[6-9]|2[01])\\d\\d)\\b", " ", words, perl = TRUE)
   for (name in names(kind_words)) {
     own <- is.na(kind) & has_words(rest, kind_words[[name]])
@@ -102,7 +105,8 @@ read_header <- function(text) {
   }
   rated <- kind %in% count_kinds & grepl(rate_words, rest, perl = TRUE)
   kind[rated] <- ifelse(kind[rated] == "deaths", "mx", NA)
-  kind[grepl(derived_words, words, perl = TRUE) | has_words(words, "name|code|id")] <- NA
+  kind[grepl(derived_words, words, perl = TRUE) & !in_percent |
+         has_words(words, "name|code|id")] <- NA
   sexes <- c(sex_words, letter = "[mfwh]")
   sex <- rep(NA_character_, length(text))
   for (pattern in paste0("\\b(", sexes, ")\\b")) {
@@ -161,24 +165,35 @@ title_kind <- function(title) {
 #' @param text Character vector.
 #' @noRd
 stated_per <- function(text) {
-  words <- gsub("(?<=\\d) (?=000)", "", paste(fold_words(text), collapse = " "), perl = TRUE)
-  found <- regmatches(words, regexpr(
-    "\u2030|\\b(per|pour|je|pro|por( cada)?|x) ?(10+\\b|100 ?k\\b|thousand|mille|mil\\b|tausend)",
-    words, perl = TRUE
-  ))
+  text <- gsub("(?<=\\d)[ .,'](?=000)", "", paste(fold_text(text), collapse = " "), perl = TRUE)
+  found <- regmatches(text, regexpr(paste0(
+    "\u2030|(\\b(per|pour|je|pro|auf|por( cada)?|x)|(?<=[a-z ])/)[ _]?",
+    "(10+\\b|100 ?k\\b|thousand|mille\\b|mil\\b|tausend|million)|\\b10+ ?[*_]?[mq] ?\\(?x\\b|",
+    "\\b[mq] ?\\(?x\\)? ?\\(?%"
+  ), text, perl = TRUE))
   if (length(found) == 1) {
-    if (endsWith(found, "k")) 1e5 else if (grepl("\\d", found)) as.double(gsub("\\D", "",
-                                                                               found)) else
-      1000
+    named <- c(k = 1e5, million = 1e6, `%` = 100)[endsWith(found, c("k", "million", "%"))]
+    c(unname(named), if (grepl("\\d", found)) as.double(gsub("\\D", "", found)), 1000)[1]
   }
 }
 
-#' Whether text says that counts are in thousands
+#' The thousands or millions in which some text says that counts are given; or `NULL`
 #' @inheritParams stated_per
 #' @noRd
-says_thousands <- function(text) {
-  grepl("thousands|milliers|\\bmiles\\b|in (tausend|tsd)\\b|\\('?000s?\\)|(in |x ?)1[ .,']?000\\b",
-        paste(fold_text(text), collapse = " "), perl = TRUE)
+stated_multiple <- function(text) {
+  text <- paste(fold_text(text), collapse = " | ")
+  thousands <- paste0("thousands|\\(thousand|milliers|(\\(|en )miles\\b|miles de|\\btsd\\b|",
+                      "in tausend|(?<!\\d)['(]000s?\\b|(in |x ?|\\()1[ .,']?000s?\\b(?![ .,']\\d)")
+  if (grepl("millions|millones|millionen|\\(million|\\bmio\\b", text, perl = TRUE)) 1e6 else
+    if (grepl(thousands, text, perl = TRUE)) 1000
+}
+
+#' Whether headers say only that their columns hold the values
+#' @inheritParams header_words
+#' @noRd
+is_value_header <- function(text) {
+  grepl("^(values?|valeurs?|wert|valor|obs value|observation|v4 \\d|count|number|nombre|anzahl)$",
+        fold_words(text))
 }
 
 #' A header as the name of a column

@@ -54,7 +54,7 @@ label_parts <- function(parts) {
   sexes <- c("total", "female", "male")[sex_codes(labels) + 1]
   name <- if (!anyNA(sexes)) "sex" else if (all(grepl("^\\d{4}$", labels))) "year" else "country"
   Map(function(part, value) {
-    if (length(unique(part$data[[name]])) > 1) {
+    if (length(unique(part$data[[name]])) > 1 || name != "country" && any(part$data[[name]] != value)) {
       stop_graunt("The names of {.arg files} would replace the column {.field {name}}.")
     }
     with_key(part, name, value)

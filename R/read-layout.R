@@ -11,7 +11,7 @@ find_layout <- function(grid, options) {
   labels <- unique(c(head))
   type <- array(classify_cells(labels, options$na)$type[match(head, labels)], dim(head))
   filled <- rowSums(head != "")
-  numeric <- filled >= 2 & rowSums(type != "text" & head != "") > 0
+  numeric <- filled >= 2 & rowSums(type != "text" & head != "" & (head != "x" | col(head) > 1)) > 0
   first <- first_data_row(head, type, numeric)
   width <- max(which(colSums(head[first:nrow(head), , drop = FALSE] != "") > 0))
   # A header has cells over the values, which a title or a block's label has not.
@@ -24,6 +24,14 @@ find_layout <- function(grid, options) {
                 class = "graunt_no_table")
   }
   top <- last
+  # Eurostat's data browser names the keys in a row of their own.
+  if (last + 1 < first && any(grepl("\\((Labels|Codes)\\)$", head[last + 1, ]))) {
+    named <- nzchar(head[last + 1, ])
+    head[last, named] <- sub("^GEO", "Country", head[last + 1, named])
+    skipped <- 1
+  } else {
+    skipped <- 0
+  }
   # A title's own commas or spaces spread it over several cells.
   is_title <- function(i) {
     grid$sep == " " || grepl(":$", head[i, 1]) || nchar(head[i, 1]) > 30 ||
@@ -33,13 +41,13 @@ find_layout <- function(grid, options) {
   header <- head[top:last, , drop = FALSE]
   # write.table() gives its row names no header.
   if (top == last && header[width] == "" && all(header[seq_len(width - 1)] != "") &&
-        all(head[first, seq_len(width)] != "")) {
+        all(head[first, seq_len(width)] != "") && (grid$sep == " " || head[first, 1] == "1")) {
     header[] <- c("", header)[seq_along(header)]
   }
   title <- apply(head[seq_len(top - 1), , drop = FALSE], 1, function(x) {
     paste(x[x != ""], collapse = if (grid$sep == " ") " " else ", ")
   })
-  list(title = as.character(title[nzchar(title)]), header = header, first = last + 1)
+  list(title = as.character(title[nzchar(title)]), header = header, first = last + 1 + skipped)
 }
 
 #' The first row of the first long run of rows with numbers, below any headers
@@ -137,6 +145,7 @@ find_rows <- function(body, values, age, layout, grid, options) {
   cut <- ends_short(grid, max(values)) && is_cut_row(body, size)
   first <- body[[values[1]]]
   repeats <- repeated_headers(body, layout$header)
+  check_second_header(body, values, layout, repeats)
   full <- if (is.factor(first)) all(is_value(levels(first))) else !anyNA(first)
   if (full && !cut && length(repeats) == 0) {
     return(list(rows = seq_len(size)))
@@ -152,12 +161,13 @@ find_rows <- function(body, values, age, layout, grid, options) {
     data[odd] <- data[odd] | has(as_labels(own[[age]]), is_age_label) & (filled > 1 | age == 1)
   }
   data[c(repeats, if (cut) size)] <- FALSE
-  end <- last_data_row(data, if (length(age) > 0) as_labels(body[[age]]))
+  end <- last_data_row(data, as_labels(body[[c(age, 1)[1]]]), length(age) > 0)
   inner <- odd < end & !data[odd] & !odd %in% repeats
   # Any other row among the data is kept, so that its text is refused and not lost.
   data[odd[inner & filled > 1]] <- TRUE
   text <- do.call(paste0, lapply(own, function(x) as.character(as_labels(x))))
   rows <- which(data & seq_len(size) <= end)
+  warn_lost_rows(body, values, which(data & seq_len(size) > end), layout)
   list(rows = rows, notes = text[odd > end & filled > 0],
        block = block_labels(rows, odd[inner & filled == 1], text[inner & filled == 1],
                             layout$title))
@@ -195,26 +205,70 @@ repeated_headers <- function(body, header) {
 
 #' The last row of data. Numbers in the notes below it come after a gap, and have no age
 #' @param data Logical vector.
-#' @param ages Factor, or `NULL`.
+#' @param labels Factor: the ages or, without any, the first column.
+#' @param aged Flag: whether they are ages.
 #' @noRd
-last_data_row <- function(data, ages) {
-  known <- levels(ages)
-  sound <- if (is.null(ages)) data else
-    data & (is_age_label(known) | is_total_label(known) | is_unknown_label(known))[ages]
+last_data_row <- function(data, labels, aged) {
+  known <- levels(labels)
+  # A legend explains signs and flags.
+  sound <- data &
+    (if (aged) is_age_label(known) | is_total_label(known) | is_unknown_label(known) else
+    !grepl("^[a-z:.*-]$|:$", known))[labels]
   end <- max(0, which(if (any(sound)) sound else data))
   end + which.min(c(data[seq_along(data) > end], FALSE)) - 1
 }
 
-#' The label of each row's block
+#' Refuse a later header that differs from the first only over the values
+#' @inheritParams find_rows
+#' @param repeats Integer vector: the rows that repeat the header exactly.
+#' @noRd
+check_second_header <- function(body, values, layout, repeats) {
+  keys <- layout$header[nrow(layout$header), , drop = FALSE]
+  other <- if (any(nzchar(keys[-values]))) {
+    setdiff(repeated_headers(body[-values], keys[, -values, drop = FALSE]), repeats)
+  }
+  if (length(other) > 0) {
+    stop_graunt(c("Line {other[1] + layout$first - 1} starts a second table, with another header.",
+                  i = "Save each table in a file of its own."))
+  }
+}
+
+#' Warn of a row among the notes that has numbers for all the values
+#' @inheritParams find_rows
+#' @param rows Integer vector: those below the data that have some.
+#' @noRd
+warn_lost_rows <- function(body, values, rows, layout) {
+  text <- lapply(body, function(x) as.character(as_labels(take_column(x, rows))))
+  counts <- lapply(text[values], function(x) classify_cells(x)$type == "number" & !is_year_label(x))
+  lost <- rows[Reduce(`&`, counts) & !endsWith(text[[1]], ":")]
+  if (length(lost) > 0) {
+    warn_graunt("Line {lost[1] + layout$first - 1} has numbers but no age that can be read, and is
+                 left out as a note.")
+  }
+}
+
+#' The labels of each row's blocks
 #' @param rows,starts Integer vectors: the rows of data, and those of the labels.
 #' @param labels,title Character vectors.
+#' @return A list of factors, named `sex`, `year` or `group`.
 #' @noRd
 block_labels <- function(rows, starts, labels, title) {
   # Rules and page numbers divide nothing.
   real <- grepl("[[:alnum:]]", labels) & !startsWith(labels, "#")
-  if (any(real)) {
-    # The first block's label may stand above the header.
-    labels <- c(c("", title)[length(title) + 1], labels[real])
-    take_column(with_labels(findInterval(rows, starts[real]) + 1L, labels), seq_along(rows))
+  if (!any(real)) {
+    return(list())
   }
+  # The first block's label may stand above the header.
+  above <- if (starts[real][1] > rows[1]) c("", title)[length(title) + 1]
+  labels <- c(above, labels[real])
+  starts <- c(if (!is.null(above)) 0, starts[real])
+  about <- read_header(labels)
+  about$sex[about$total & is.na(about$sex) & any(!is.na(about$sex))] <- "total"
+  said <- list(sex = about$sex, year = about$year)
+  plain <- rowSums(!is.na(new_frame(said))) > 0
+  if (!all(plain) || length(unique(about$rest)) > 1) said <- list(group = labels)
+  lapply(Filter(function(x) !all(is.na(x)), said), function(x) {
+    codes <- findInterval(rows, starts[!is.na(x)]) + 1L
+    take_column(with_labels(codes, c("", x[!is.na(x)])), seq_along(rows))
+  })
 }

@@ -19,15 +19,16 @@
 #'   `issue_age` and `duration`, which are `NA` for the ultimate rates.
 #' * **Any other table**, as delimited text or a workbook, in English, French, German or Spanish.
 #'   Years, sexes or ages may run across the columns. A blank label repeats the one above. A
-#'   column that is not recognised is kept under its own name. A `population` beside deaths also
+#'   column that is not recognised is kept under its own name. A `population` beside deaths in one table also
 #'   serves as their `exposure`, unless the file dates it to the start or end of the year.
 #'
 #' Text may be compressed by gzip, bzip2 or xz. The limits are 1 GB of text, 100 million cells,
 #' and 20,000 columns.
 #'
 #' @section Totals and overlaps:
-#' A total over sexes, ages or anything else is dropped wherever its parts are there, with a
-#' warning if they do not add up to it. So is an age group that finer ones cover. Of several open
+#' A total is known by its label, or by being the sum of the other rows. It is dropped, with a
+#' warning if the parts do not add up to it. Other subtotals of causes or areas are kept. An age
+#' group that finer ones cover is dropped. Of several open
 #' groups, the oldest that leaves no gap is kept.
 #'
 #' @section Several files:
@@ -50,7 +51,7 @@
 #'   `"exposure"`, `"population"`, `"mx"` or `"qx"`. With one for each file, it overrules what
 #'   the file says, except where it is `NA`.
 #' @param columns Named character vector: the headers of columns that are not recognised, as in
-#'   `c(age = "Band", exposure = "PY")`.
+#'   `c(age = "Band", exposure = "PY")`. A name that is no kind of value marks a key.
 #' @param sheet Character or integer vector: the sheets of a workbook to read.
 #' @param decimal String: `"."` or `","`. By default it is worked out.
 #' @param encoding String, such as `"CP1250"`; see [iconvlist()]. By default it is worked out.
@@ -142,9 +143,8 @@ check_value_names <- function(value, columns, count) {
   if (!is.null(value) && (!length(value) %in% c(1, count) || !all(value %in% c(value_kinds, NA)))) {
     stop_graunt("{.arg value} must be one of {.val {value_kinds}}: for all the files, or for each.")
   }
-  roles <- c(names(key_words), value_kinds)
-  if (!all(rlang::names2(columns) %in% roles) || anyDuplicated(names(columns))) {
-    stop_graunt("The names of {.arg columns} must be among {.val {roles}}, each once.")
+  if (length(columns) > 0 && !rlang::is_dictionaryish(columns)) {
+    stop_graunt("{.arg columns} must have names, each once, as in {.code c(age = \"Band\")}.")
   }
 }
 
@@ -199,6 +199,7 @@ read_grid_table <- function(grid, options) {
 #' @param line Integer vector: where each row is in the file.
 #' @param flag Factor, or `NULL`.
 #' @param ... Further fields: `optional`, the keys that are kept only if they tell rows apart;
+#'   `titled`, whether a sheet's title gave its keys;
 #'   `hidden`, a sentence that explains totals above their parts; and `code`, for the country.
 #' @noRd
 new_table <- function(format, keys, values, line, flag = NULL, ...) {

@@ -129,6 +129,9 @@ likely_mark <- function(digits, doubtful, kind, sep) {
   }
   # Semicolons go with decimal commas.
   local <- sep == ";" && mark == ","
+  if (local && among_whole && !people) {
+    return(NULL)
+  }
   if (among_whole || people && !local && all(whole < 1000)) chartr(".,", ",.", mark) else
     if (local || any(whole >= 1000) || kind %in% c("mx", "qx", "ax", "ex")) mark
 }
@@ -158,6 +161,7 @@ column_numbers <- function(column, cells, mark, kind, line) {
   number <- cells$type == "number"
   values <- rep(NA_real_, length(number))
   values[number] <- to_numbers(cells$digits[number], mark)
+  values <- values / ifelse(endsWith(levels(column), "%"), 100, 1)
   bad <- cells$type == "text" | number & !is.finite(values)
   if (any(bad)) {
     row <- which.max(bad[column])

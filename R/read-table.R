@@ -24,16 +24,40 @@ read_any_table <- function(grid, options, layout = find_layout(grid, options),
   line <- if (all_rows) layout$first:(layout$first - 1 + length(found$rows)) else
     found$rows + (layout$first - 1L)
   keys <- key_columns(body, roles, header, found$block)
-  across <- describe_values(header[, values, drop = FALSE], !"age" %in% roles, options)
+  across <- describe_values(spread_header(header)[, values, drop = FALSE], !"age" %in% roles,
+                            options)
   across <- settle_kinds(across, kind, keys$keys, options)
   numbers <- read_numbers(body[values], across$kind, line, options, grid$sep)
-  numbers$values <- Map(rescale_values, numbers$values, across$kind, across$text,
-                        MoreArgs = list(title = layout$title, options = options,
-                                        kinds = across$kind))
-  table <- lengthen_table(new_table("a table", keys$keys, numbers$values, line, keys$flag,
-                                    optional = keys$optional), across, numbers$flags)
-  table <- widen_measures(table)
-  stand_in_exposure(table, c(layout$title, across$text, found$notes))
+  # Some offices give the unit in a column of its own.
+  said <- c(layout$title, grep("\\b(in|en) ", found$notes, value = TRUE), unlist(lapply(
+    keys$keys[grep("^(scalar_factor|units?|uom)$", tolower(names(keys$keys)))], levels
+  )))
+  rescale <- function(values, kinds, headers) {
+    Map(rescale_values, values, kinds, headers,
+        MoreArgs = list(title = said, options = options, kinds = kinds))
+  }
+  table <- new_table("a table", c(title_keys(layout, names(keys$keys), length(line)), keys$keys),
+                     rescale(numbers$values, across$kind, across$text), line, keys$flag,
+                     optional = keys$optional, titled = any(endsWith(header, "(Labels)")))
+  table <- widen_measures(lengthen_table(table, across, numbers$flags))
+  if (!is.null(table$headers)) table$values <- rescale(table$values, names(table$values),
+                                                       table$headers)
+  stand_in_exposure(table, c(layout$title, across$text, table$headers, found$notes))
+}
+
+#' The keys that a sheet from Eurostat's data browser states above its table
+#' @inheritParams read_any_table
+#' @param known Character vector: the keys that the table has.
+#' @param rows Number.
+#' @noRd
+title_keys <- function(layout, known, rows) {
+  lines <- if (any(endsWith(layout$header, "(Labels)"))) layout$title
+  patterns <- c(country = "^Geopolitical entity[^,]*, ", sex = "^Sex, ", age = "^Age class, ",
+                year = "^Time, ")
+  labels <- lapply(patterns[!names(patterns) %in% known], function(pattern) {
+    sub(pattern, "", grep(pattern, lines, value = TRUE))
+  })
+  lapply(labels[lengths(labels) == 1], constant_labels, rows)
 }
 
 #' The first rows that have more than one cell, and so are no notes
@@ -69,11 +93,23 @@ column_roles <- function(header, sample, options) {
   doubted <- which(roles %in% c("age", "year"))
   are_years <- vapply(labels[doubted], function(x) isTRUE(mean(is_year_label(x)) >= 0.5), NA)
   roles[doubted] <- ifelse(are_years, "year", ifelse(roles[doubted] == "age", "age", NA))
+    if (any(roles %in% "age" & has_words(fold_words(text), "months|weeks|days|mois|monaten?|meses"))) {
+    stop_graunt("The ages are not in years. Convert them first.")
+  }
   roles <- given_roles(roles, header, options$columns)
+  # Eurostat puts each column's flags in the next one, without a header.
+  roles[is.na(roles) & !nzchar(text) & !numeric &
+          seq_along(text) > which.max(numeric & is.na(roles)) &
+          vapply(labels, function(x) all(grepl("^[a-z]{1,3}$", x)), NA)] <- "skip"
   roles[is.na(roles) & has_words(fold_words(text), note_words) & !numeric] <- "skip"
   roles[fold_words(text) %in% c("flag", "flags", "obs flag", "status")] <- "flag"
   roles[is.na(roles) & lengths(labels) == 0 & is.na(read_header(text)$kind)] <- "skip"
   roles <- roles_by_content(roles, labels, numeric, text)
+  # Beside a column called "value", other numbers describe it.
+  if (any(roles == "value" & is_value_header(text))) {
+    roles[roles == "value" & !is_value_header(text) & is.na(read_header(text)$kind) &
+            !text %in% options$columns & nzchar(text)] <- "spare"
+  }
   if (!"value" %in% roles) {
     stop_graunt("No column holds numbers. The header is {list_some(text[nzchar(text)])}.",
                 class = "graunt_no_table")
@@ -102,8 +138,10 @@ given_roles <- function(roles, header, columns) {
                  {list_some(lowest_cells(header))}.")
   }
   given <- names(columns)[!is.na(found)]
-  roles[roles %in% given] <- "other"
-  replace(roles, found[!is.na(found)], ifelse(given %in% value_kinds, "value", given))
+  roles[roles %in% given] <- "spare"
+  replace(roles, found[!is.na(found)],
+          ifelse(given %in% value_kinds, "value",
+                 ifelse(given %in% names(key_words), given, "other")))
 }
 
 #' Give the remaining columns their roles by what they hold
@@ -114,7 +152,8 @@ given_roles <- function(roles, header, columns) {
 #' @noRd
 roles_by_content <- function(roles, labels, numeric, text) {
   about <- read_header(text)
-  named <- !is.na(about$kind) | !is.na(about$sex) | !is.na(about$year) | is_age_label(text)
+  named <- !is.na(about$kind) | !is.na(about$sex) | !is.na(about$year) | is_age_label(text) |
+    is_value_header(text) & numeric
   keyed <- !is.na(roles) & !roles %in% c("skip", "flag", "value") | !numeric & !named
   # Numbers are codes if they stand among the keys, or have no header and stand before the values.
   leading <- seq_along(roles) < which.max(c(named | nzchar(text) & !keyed, TRUE))
@@ -168,33 +207,44 @@ one_of_each <- function(roles, numeric) {
 
 #' The keys of a table, with blank labels filled in
 #' @param body List of columns.
-#' @param block Factor from `find_rows()`, or `NULL`.
+#' @param block Named list of factors, from `find_rows()`.
 #' @inheritParams given_roles
 #' @return A list of the `keys`, the names of those that are `optional`, and the `flag`.
 #' @noRd
 key_columns <- function(body, roles, header, block) {
   own <- which(!roles %in% c("value", "skip", "flag"))
-  keys <- fill_labels(lapply(body[own], as_labels), roles[own] != "width")
+  keys <- fill_labels(lapply(body[own], as_labels), !roles[own] %in% c("width", "spare"))
   text <- lowest_cells(header)[own]
   names <- ifelse(roles[own] %in% names(key_words), roles[own],
                   ifelse(nzchar(fold_words(text)), column_names(text), "group"))
   optional <- roles[own] == "spare" | roles[own] == "other" & names == "group"
-  if (!is.null(block)) {
-    about <- read_header(levels(block))
-    role <- c(setdiff(names(Filter(Negate(anyNA), list(
-      sex = replace(about$sex, about$total & is.na(about$sex), "total"), year = about$year
-    ))), names), "group")[1]
-    if (role != "group") block <- with_labels(block, replace(about[[role]], is.na(about[[role]]),
-                                                             ""))
-    keys <- c(list(block), keys)
-    names <- c(role, names)
-    optional <- c(role == "group", optional)
+  keys <- join_age_bounds(keys, roles[own], text)
+  for (role in names(block)) {
+    keys <- c(block[role], keys)
+    optional <- c(role == "group" || role %in% names, optional)
+    names <- c(if (role %in% names) "group" else role, names)
   }
   taken <- c(value_kinds, "flag", names[!optional & names %in% names(key_words)])
   others <- optional | !names %in% names(key_words)
   names[others] <- make.unique(c(taken, names[others]), "_")[-seq_along(taken)]
   list(keys = rlang::set_names(keys, names), optional = names[optional],
        flag = merge_flags(lapply(body[roles == "flag"], as_labels)))
+}
+
+#' Make ranges of a column of first ages and one of last ages
+#' @param keys List of factors.
+#' @param roles,text Character vectors: their roles and headers.
+#' @noRd
+join_age_bounds <- function(keys, roles, text) {
+  first <- match("age", roles)
+  last <- which(roles == "spare" & header_keys(text) %in% "age" &
+                  has_words(header_words(text), "to|end|last|max|high|bis|hasta|fin"))[1]
+  if (!is.na(first + last) && all(grepl("^\\d+$", levels(keys[[first]])))) {
+    end <- suppressWarnings(as.double(levels(keys[[last]])))[keys[[last]]]
+    keys[[first]] <- as_labels(paste0(keys[[first]],
+                                      ifelse(is.na(end) | end >= 120, "+", paste0("-", end))))
+  }
+  keys
 }
 
 #' Repeat labels downwards, within the block of the labels to their left
@@ -205,8 +255,9 @@ fill_labels <- function(keys, fill) {
   new_block <- FALSE
   for (j in which(fill & vapply(keys, function(x) "" %in% used_labels(x), NA))) {
     blank <- is_blank(keys[[j]])
-    # A column whose first label is missing is sparse, and not in blocks.
-    if (!blank[1]) {
+    codes <- as.integer(keys[[j]])
+    # A column in blocks starts with a label, is largely blank, and never repeats one at once.
+    if (!blank[1] && mean(blank) >= 0.25 && !any(diff(codes) == 0 & !(blank | new_block)[-1])) {
       keys[[j]] <- take_column(keys[[j]], cummax(seq_along(blank) * (!blank | new_block)))
       new_block <- new_block | !blank
     }

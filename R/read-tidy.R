@@ -6,7 +6,7 @@
 #' @return A list of the `data`, the names of its `keys` and `values`, its `format` and `code`.
 #' @noRd
 tidy_table <- function(table, options) {
-  table <- drop_optional_keys(read_years(table))
+  table <- label_totals(drop_optional_keys(read_years(table)))
   check_signs(table)
   if (!is.null(table$keys[["sex"]])) {
     labels <- levels(table$keys[["sex"]])
@@ -90,6 +90,13 @@ read_years <- function(table) {
   first <- ifelse(total, "", sub("^.*?(?<!\\d)(\\d{4})(?!\\d).*", "\\1", text, perl = TRUE))
   table$keys$year <- with_labels(year, first)
   border <- grepl("^\\d{4}-$", text)
+  short <- grepl("^\\d{4}[-/]\\d\\d$", text)
+  # "2010-12" could be a month, but not beside "2011-13".
+  if (any(short & substring(text, 6) > "12")) {
+    last <- as.double(first[short]) +
+      (as.double(substring(text[short], 6)) - as.double(first[short])) %% 100
+    text[short] <- paste0(first[short], "-", last)
+  }
   if (any(grepl("^\\d{4} ?[-/] ?\\d{4}$", text))) {
     table$keys$last_year <- with_labels(year, ifelse(grepl("\\d\\D+\\d{4}$", text),
                                                      sub(".*\\D", "", text), first))

@@ -22,8 +22,9 @@ drop_totals <- function(table, options) {
     others <- setdiff(table$telling, c(name, if (name == "year") "last_year"))
     stratum <- group_ids(table$keys[others], size)
     has_parts <- tabulate(stratum[!total & known], max(stratum))[stratum] > 0
-    # A total of the sexes stands in for them where they are not known.
-    spare <- total & (name != "sex" | !options$totals & (has_parts | !known))
+    # A total of the sexes, or of some areas, stands in for them where they are not known.
+    spare <- total & (if (name == "sex") !options$totals & (has_parts | !known) else
+      name %in% names(key_words) | has_parts | !known)
     checks[[name]] <- list(totals = which(total), parts = which(!total),
                            of = match(stratum[!total], stratum[total]))
     drop <- drop | spare
@@ -31,9 +32,66 @@ drop_totals <- function(table, options) {
   if (!all(drop)) {
     for (name in names(checks)) if (check_totals(table, checks[[name]], name)) break
     if (any(drop)) inform_graunt("Totals over {.field {setdiff(mixed, 'last_year')}} are dropped.")
+        lost <- names(Filter(function(x) anyNA(x) && all(is.na(x[!drop])) && !all(is.na(x)),
+                             table$values))
+    if (length(lost) > 0) {
+      warn_graunt("{.field {lost}} is given only as a total over {.field {mixed}}, and so is lost.")
+    }
     table <- take_table(table, which(!drop))
   }
   table
+}
+
+#' Label the totals that only their numbers give away, and the blanks that are no totals
+#' @inheritParams drop_totals
+#' @noRd
+label_totals <- function(table) {
+  values <- table$values[intersect(count_kinds, names(table$values))]
+  counts <- if (length(values) > 0) values[[1]]
+  if (anyNA(counts)) counts[is.na(counts)] <- 0
+  names <- setdiff(table$telling, c("last_year", "issue_age", "duration"))
+  for (name in if (!is.null(counts)) names) {
+    key <- table$keys[[name]]
+    if (name == "year" && !is.null(table$keys$last_year)) {
+      key <- as_labels(paste(key, table$keys$last_year, sep = "-"))
+    }
+    labels <- levels(key)
+    sums <- sum_by(counts, key, length(labels))
+    share <- sums / sum(sums[!is_total_label(labels)])
+    found <- if (!any(is_total_label(labels) | labels == "A-R_V-Y")) hidden_total(table, name, key,
+                                                                                  counts, share)
+    if (any(labels == "" & share < 0.3, na.rm = TRUE) && name %in% c("age", "sex", "cause")) {
+      inform_graunt("A blank {.field {name}} is taken as unknown.")
+      table$keys[[name]] <- with_labels(key, replace(labels, labels == "", "unknown"))
+    } else if (!is.null(found)) {
+      inform_graunt("{.val {labels[found]}} is the sum of the other rows, and is taken as a total.")
+      table$keys[[name]] <- as_labels(replace(as.character(table$keys[[name]]),
+                                              key == labels[found], "Total"))
+    }
+  }
+  table
+}
+
+#' The level of a key that is the sum of its others in every population; or `NULL`
+#' @inheritParams drop_totals
+#' @param name String.
+#' @param key Factor.
+#' @param counts,share Numeric vectors: of each row, and each level's share of them.
+#' @noRd
+hidden_total <- function(table, name, key, counts, share) {
+  level <- which.max(share)
+  if (name == "age" || length(share) < 3 || !isTRUE(abs(share[level] - 0.5) < 0.03)) {
+    return(NULL)
+  }
+  others <- setdiff(table$telling, c(name, if (name == "year") "last_year"))
+  own <- as.integer(key) == level
+  excess <- sum_by(counts * (2 * own - 1), group_ids(table$keys[others], length(own)))
+  exact <- all(abs(excess) <= rounding_of(counts, "deaths") * length(share)) && sum(counts) >= 100
+  # Suppressed rows may keep a total from adding up, but then its label says what it is.
+  worded <- grepl("^(all|total|alle|tous|toutes|tod[oa]s)\\b", fold_words(levels(key)[level])) &&
+    !has_words(fold_words(levels(key)[level]),
+               "other|autres|sonstige\\w*|ubrige\\w*|otr[oa]s|demas")
+  if (exact && nzchar(levels(key)[level]) || worded) level
 }
 
 #' Which labels of a key are totals
@@ -45,9 +103,7 @@ total_levels <- function(key, name) {
   if (name %in% c("issue_age", "duration")) {
     return(logical(length(labels)))
   }
-  # The Swiss office writes "Citizenship - total".
-  total <- is_total_label(sub(".* - ", "", labels)) | labels == "A-R_V-Y"
-  total | labels == "" & name %in% c(names(key_words), "last_year")
+  is_total_label(labels) | labels %in% c("", "A-R_V-Y")
 }
 
 #' Warn of totals that their parts do not add up to

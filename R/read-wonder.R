@@ -17,17 +17,18 @@ wonder_keys <- c(age = "\\bages?\\b", sex = "^(sex|gender)$", year = "^year$",
 #' @return A list from `new_table()`, or `NULL` for another format.
 #' @noRd
 read_wonder <- function(grid, options) {
-  row <- which.max(rowSums(tolower(grid$head) == "deaths"))
+  row <- which.max(rowSums(array(tolower(grid$head) %in% c("deaths", "population"),
+                                 dim(grid$head))))
   header <- fold_words(grid$head[row, ])
   coded <- any(paste(header, "code") %in% header)
-  if (!"deaths" %in% header || sum(coded, "notes" %in% header, "crude rate" %in% header,
+  deaths <- stats::na.omit(match(c("deaths", "population"), header))[1]
+  if (is.na(deaths) || sum(coded, "notes" %in% header, "crude rate" %in% header,
                                    coded && any(grepl(wonder_ages, header))) < 2) {
     return(NULL)
   }
   body <- grid$body(row + 1)
   first <- as_labels(body[[1]])
   end <- match(match("---", levels(first)), unclass(first))
-  deaths <- match("deaths", header)
   if (is.na(end) && (isTRUE(grid$quoted) && header[1] == "notes" ||
                        ends_short(grid, max(which(nzchar(header)))))) {
     stop_truncated("the notes that end it are missing", options)

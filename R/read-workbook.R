@@ -30,12 +30,17 @@ read_workbook <- function(options) {
   if (is.null(options$sheet) && length(sheets) > 1) {
     wanted <- sheets_with_data(sheets, read)
   }
+  total <- is_total_label(wanted)
+  if (any(total) && !all(total)) {
+    inform_graunt("The sheet {.val {wanted[total]}} holds totals, and is not read.")
+    wanted <- wanted[!total]
+  }
   tables <- lapply(wanted, read)
   if (length(wanted) == 1) tables else Map(function(table, label) {
     table$keys <- c(lapply(label[setdiff(names(label), names(table$keys))], constant_labels,
                            length(table$line)), table$keys)
     table
-  }, tables, sheet_labels(wanted))
+  }, tables, sheet_labels(wanted, strict = !all(vapply(tables, function(x) isTRUE(x$titled), NA))))
 }
 
 #' A path whose ending tells readxl the workbook's kind
@@ -106,7 +111,8 @@ sheets_with_data <- function(sheets, read) {
   # A sheet of notes may look like a table, but not like one by age.
   by_age <- vapply(tried, function(x) !is.null(x[["keys"]]$age) || inherits(x, "graunt_no_value"),
                    NA)
-  named <- lengths(sheet_labels(sheets, strict = FALSE)) > 0 | !is.na(read_header(sheets)$kind)
+  named <- lengths(sheet_labels(sheets, strict = FALSE)) > 0 | is_total_label(sheets) |
+    vapply(tried, function(x) isTRUE(x[["titled"]]), NA) | !is.na(read_header(sheets)$kind)
   chosen <- sheets[if (any(by_age)) by_age | named & found else found]
   if (length(chosen) > 1 && !all(named[sheets %in% chosen])) {
     stop_graunt(c("The sheets {.val {chosen}} may all hold data.",

@@ -79,7 +79,8 @@ collect_chunks <- function(count, launch, workers) {
         running[[as.character(started)]] <- job
       next
     }
-    ended <- vapply(running, function(job) tryCatch(future::resolved(job), error = function(e) TRUE), NA)
+    ended <- vapply(running, function(job) tryCatch(future::resolved(job),
+                                                    error = function(e) TRUE), NA)
     for (k in names(running)[ended]) {
       results[[as.integer(k)]] <- tryCatch(future::value(running[[k]]), error = failure(NULL))
     }

@@ -26,7 +26,7 @@ improvement_rates(
 
 \item{prob}{Numeric vector of probabilities.}
 
-\item{from, to}{Numbers: the first and last year to use.}
+\item{from, to}{Numbers, dates or periods: the first and last year to use.}
 
 \item{smooth}{Flag: whether to graduate the surface.}
 

@@ -28,7 +28,7 @@ if that is what they are, and otherwise \code{country}.}
 the file says, except where it is \code{NA}.}
 
 \item{columns}{Named character vector: the headers of columns that are not recognised, as in
-\code{c(age = "Band", exposure = "PY")}.}
+\code{c(age = "Band", exposure = "PY")}. A name that is no kind of value marks a key.}
 
 \item{sheet}{Character or integer vector: the sheets of a workbook to read.}
 
@@ -79,7 +79,7 @@ has a value.
 \code{issue_age} and \code{duration}, which are \code{NA} for the ultimate rates.
 \item \strong{Any other table}, as delimited text or a workbook, in English, French, German or Spanish.
 Years, sexes or ages may run across the columns. A blank label repeats the one above. A
-column that is not recognised is kept under its own name. A \code{population} beside deaths also
+column that is not recognised is kept under its own name. A \code{population} beside deaths in one table also
 serves as their \code{exposure}, unless the file dates it to the start or end of the year.
 }
 
@@ -89,8 +89,9 @@ and 20,000 columns.
 
 \section{Totals and overlaps}{
 
-A total over sexes, ages or anything else is dropped wherever its parts are there, with a
-warning if they do not add up to it. So is an age group that finer ones cover. Of several open
+A total is known by its label, or by being the sum of the other rows. It is dropped, with a
+warning if the parts do not add up to it. Other subtotals of causes or areas are kept. An age
+group that finer ones cover is dropped. Of several open
 groups, the oldest that leaves no gap is kept.
 }
 

@@ -122,19 +122,19 @@ Rcpp::List cpp_latent_surface(const Rcpp::List& data, const Rcpp::List& settings
   return result;
 }
 
-// Each cell's mean, sd, precision and noise; the density at its grid's edge over that at
+// Each cell's mean and sd; its `LevelError`; the density at its grid's edge over that at
 // its peak; its deaths and size; and then its quantiles.
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix cpp_latent_summary(const Rcpp::List& data, const Rcpp::List& latent,
                                        const Rcpp::NumericVector& probabilities) {
-  constexpr Index kFixed = 7;
+  constexpr Index kFixed = 8;
   const graunt::LatentCounts counts = counts_of(data);
   const Stacked stacked(latent);
   graunt::Matrix result =
       graunt::Matrix::Constant(counts.cells(), kFixed + probabilities.size(), NA_REAL);
   for (Index c = 0; c < counts.cells(); ++c) {
     const graunt::CellCounts cell = counts[c];
-    result.row(c).segment(5, 2) << cell.weight.dot(cell.deaths),
+    result.row(c).segment(6, 2) << cell.weight.dot(cell.deaths),
         cell.weight.dot(cell.size);
     const graunt::Grid grid = stacked.grid(c);
     if (grid.size == 0) {
@@ -143,8 +143,8 @@ Rcpp::NumericMatrix cpp_latent_summary(const Rcpp::List& data, const Rcpp::List&
     const graunt::VectorView mass = stacked.mass(c);
     const graunt::Moments moments = graunt::moments(grid, mass);
     const graunt::LevelError error = graunt::level_error(cell, moments);
-    result.row(c).head(5) << moments.mean, moments.sd, error.precision, error.noise,
-        std::max(mass[0], mass[grid.size - 1]) / mass.maxCoeff();
+    result.row(c).head(6) << moments.mean, moments.sd, error.precision, error.noise,
+        error.about_spread, std::max(mass[0], mass[grid.size - 1]) / mass.maxCoeff();
     for (Index i = 0; i < probabilities.size(); ++i) {
       result(c, kFixed + i) = graunt::quantile(grid, mass, probabilities[i]);
     }

@@ -18,11 +18,12 @@ double sigma_at(double position);
 struct Remainder {
   double value;
   double slope;  ///< in the logarithm of the expected deaths
+  double gain;   ///< the true information about the mean over Laplace's, less 1
 };
 
 Remainder exact_remainder(double log_expected, double position);
 
-/// The same from a table, which is precise at whole positions and linear between them.
+/// The same from a table, which is precise at whole positions and nearly so between them.
 Remainder tabulated_remainder(double log_expected, double position);
 
 }  // namespace graunt

@@ -24,8 +24,8 @@ Remainder NormalFit::evaluate(double position, double variance) {
     curvature_ = cell_.size.array() * mean_;
   }
   pull_ = (1.0 + variance * curvature_).inverse();
-  information_ = (cell_.weight.array() * curvature_ * pull_).sum();
-  Remainder total{0.0, 0.0};
+  information_ = 0.0;
+  Remainder total{0.0, 0.0, 0.0};
   for (Index j = 0; j < cell_.units(); ++j) {
     Remainder own = remainder_(
         cell_.binomial ? std::log(curvature_[j]) : log_size_[j] + mode_[j], position);
@@ -35,8 +35,9 @@ Remainder NormalFit::evaluate(double position, double variance) {
       const double skew = 1.0 - 2.0 * mean_[j];
       own = {square(skew) * own.value + (1.0 - square(skew)) * curvature_[j] *
                                             square(variance * pull_[j]) / 16.0,
-             square(skew) * skew * own.slope};
+             square(skew) * skew * own.slope, square(skew) * own.gain};
     }
+    information_ += cell_.weight[j] * curvature_[j] * pull_[j] * (1.0 + own.gain);
     total.value += cell_.weight[j] * own.value;
     total.slope += cell_.weight[j] * own.slope * pull_[j];
   }

@@ -47,7 +47,8 @@ LevelError level_error(const CellCounts& cell, const Moments& latent) {
   const Eigen::ArrayXd pull = (1.0 + square(latent.sd) * information).inverse();
   const double precision = (cell.weight.array() * information * pull).sum();
   return {precision,
-          (cell.weight.array() * information * pull.square()).sum() / square(precision)};
+          (cell.weight.array() * information * pull.square()).sum() / square(precision),
+          0.5 * (cell.weight.array() * (information * pull).square()).sum()};
 }
 
 Matrix posteriors(const CellCounts& cell, const Grid& grid, const VectorView& mass,

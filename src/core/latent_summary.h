@@ -18,8 +18,9 @@ double quantile(const Grid& grid, const Eigen::Ref<const Vector>& mass,
 
 /// How well the units of a cell fix its mean link.
 struct LevelError {
-  double precision;  ///< with the units as a sample of possible ones
-  double noise;      ///< the variance that comes from chance in their deaths alone
+  double precision;     ///< with the units as a sample of possible ones
+  double noise;         ///< the variance that comes from chance in their deaths alone
+  double about_spread;  ///< their information about the variance of the links
 };
 
 LevelError level_error(const CellCounts& cell, const Moments& latent);

@@ -11,6 +11,9 @@ test_that("replacing changes the rate of an open group", {
   expect_equal(oldest(replace_decrements(table, factor = c(a = 0.1))), oldest(table) * c(0.1, 1))
   expect_equal(oldest(replace_decrements(table, central_rates = data.frame(age = "85+", a = 0.5))),
                c(0.5, oldest(table)[2]))
+  expect_equal(replace_decrements(table, central_rates = subset(as.data.frame(table),
+                                                                cause == "a"))$qx,
+               table$qx)
   halves <- replace_decrements(table, probabilities = data.frame(age = "85+", a = 0.5))
   expect_equal(oldest(halves), oldest(table)[c(2, 2)])
   expect_within(e0(replace_decrements(table, factor = c(a = 0.1))),

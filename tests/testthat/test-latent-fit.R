@@ -48,7 +48,7 @@ test_that("the reference surface is reproduced, and Japan lies below it", {
 })
 
 test_that("the default is its algorithm in plain R, for large units and for small", {
-  source(system.file("bench", "latent-plain.R", package = "graunt"), local = TRUE)
+  source(system.file("bench", "peer-latent.R", package = "graunt"), local = TRUE)
   expect_within(log(best_practice(fit)$rate), plain_default(units), 1e-5)
   expect_within(log(best_practice(update(fit, window = 1, bandwidth = 0.6))$rate),
                 plain_default(units, 1, 0.6), 1e-5)
@@ -60,6 +60,16 @@ test_that("the default is its algorithm in plain R, for large units and for smal
 test_that("many tiny units do not inflate the spread", {
   tiny <- made_up_units(rep(40, 1500), 60:63, 2001:2003, sd = 0.3)
   expect_within(tidy(fit_latent(deaths ~ age + year, tiny))$sd, 0.3, 0.06)
+})
+
+test_that("few deaths in each cell do not bias sigma, and too few bring a warning", {
+  # Each cell has about 12 deaths among 30 units. Sigma's standard error is about 0.015.
+  sparse <- made_up_units(rep(100, 30), 46:65, 1981:2030, sd = 0.4)
+  expect_within(stats::median(tidy(quietly(update(fit, data = sparse, window = 500)))$sigma), 0.4,
+                0.05)
+  expect_warning(quietly(update(fit, data = made_up_units(rep(2, 200)))), "too few")
+  war <- replace(units, "deaths", list(units$deaths * ifelse(seq_len(576) == 570, 20, 1)))
+  expect_warning(update(fit, data = war, method = "lognormal"), "c0012")
 })
 
 test_that("a lognormal cell is the Poisson-lognormal regression", {
@@ -104,7 +114,9 @@ test_that("order, threads and the scale of exposure change nothing", {
   scaled <- fit_latent(deaths ~ age + year, units, exposure = exposure * 10)
   expect_equal(best_practice(scaled)$rate * 10, best_practice(fit)$rate)
   labelled <- transform(units, age = paste0(5 * age - 300, "-", 5 * age - 296))
-  expect_equal(tidy(fit_latent(deaths ~ age + year, labelled))[-1], tidy(fit)[-1])
+  first <- function(data, window) tidy(fit_latent(deaths ~ age, subset(data, year == 2001),
+                                                  window = window))
+  expect_equal(first(labelled, 15)[-1], first(units, 3)[-1])
 })
 
 test_that("a window of 0 and exempt years keep cells apart", {

@@ -211,6 +211,55 @@ test_that("multiples are undone, or asked for", {
                data.frame(age = 60:62, width = c(1, 1, NA), qx = 8:10 / 100))
 })
 
+test_that("a column of measures has its units undone, and its codes dropped", {
+  found <- read_lines_of(c("Age,Measure,UOM_ID,VALUE,DECIMALS", "0-64,Number of deaths,1,100,0",
+                           "0-64,\"Mortality rate per 1,000\",2,2.1,1",
+                           "0-64,Population on 1 January (thousands),3,47.6,1"))
+  expect_equal(found, data.frame(age = 0, width = 65, deaths = 100, population = 47600,
+                                 mx = 0.0021))
+  for (rates in list(c("age,qx", "60,0.51%"), c("age,qx (%)", "60,0.51"), c("age,1000qx", "60,5.1"))) {
+    expect_equal(read_lines_of(rates)$qx, 0.0051)
+  }
+  expect_equal(read_lines_of(c("Within 10 miles", "age,population", "60,51"))$population, 51)
+  expect_warning(read_lines_of(c("age,deaths,exposure", "60,100,51")), "thousands")
+})
+
+test_that("totals are known by any label, or by their sums", {
+  for (label in c("All causes (A00-Y89)", "Total deaths", "Persons [note 1]", "Everything", "")) {
+    found <- read_lines_of(c("cause,age,deaths",
+                             paste0(rep(c("a", "b", label), 2), ",", rep(0:1, each = 3),
+                                                        ",", c(30, 50, 80, 10, 20, 30))))
+    expect_equal(found$deaths, c(30, 10, 50, 20))
+  }
+  expect_warning(read_lines_of(c("age,deaths,male population,female population", "0,2,90,91")),
+                 "lost")
+})
+
+test_that("nothing is filled in, shifted or left out in silence", {
+  expect_equal(read_lines_of(c(lines, "2020,,0,3,"))$sex[43], "unknown")
+  expect_warning(read_lines_of(c("age,deaths", "0-64,10", "65-99,20", "", "Centenaires,30")),
+                 "Line 5")
+  expect_refusal(read_lines_of(c("age,deaths,population", "60,12,1,200", "61,45,5,000")),
+                 "no header")
+  expect_refusal(read_lines_of(c("area,2018,2019", "a,1,2", "b,3,4", "c,3,4", "area,2019,2020",
+                                 "a,5,6"),
+                               value = "deaths"), "second table")
+  expect_refusal(read_lines_of(c("age (months),deaths", "0,1", "1,2")), "not in years")
+  expect_equal(read_lines_of(c("age from,age to,deaths", "75,79,1", "80,84,2"))$width, c(5, 5))
+})
+
+test_that("tables side by side, and Eurostat's data browser, are read", {
+  sides <- read_lines_of(c("Males,,,,Females,,", "age,mx,qx,,age,mx,qx", "0,0.4,0.3,,0,0.2,0.1"))
+  expect_equal(sides[c("sex", "qx")], data.frame(sex = c("female", "male"), qx = c(0.1, 0.3)))
+  browser <- c("Dataset:,Deaths by age and sex", "Sex,,Males", "", "TIME,2019,,2020,",
+               "AGE (Labels),,,,",
+               "Less than 1 year,5,,6,p", "1 year or over,7,,8,p", "", "Special value",
+               ":,not available")
+  expect_equal(read_lines_of(browser),
+               data.frame(year = rep(2019:2020, each = 2), sex = "male", age = 0:1,
+                                                  width = c(1, Inf), deaths = c(5, 7, 6, 8)))
+})
+
 test_that("a population serves as exposure only beside deaths, and undated", {
   expect_equal(read_lines_of(sub("exposure", "population", lines))$exposure, twin$exposure)
   expect_null(read_lines_of(sub("exposure", "population on 1 January", lines))$exposure)

@@ -34,7 +34,8 @@ test_that("workers get chunks, one thread each, and the user's own variables", {
   log <- tempfile()
   dir.create(log)
   noted <- function(age) {
-    cat(getOption("graunt.threads"), "\n", file = file.path(graunt_log, Sys.getpid()), append = TRUE)
+    cat(getOption("graunt.threads"), "\n", file = file.path(graunt_log, Sys.getpid()),
+        append = TRUE)
     age
   }
   environment(noted) <- globalenv()
@@ -54,12 +55,14 @@ test_that("a worker that dies takes only its own chunk with it", {
     if (Sys.getpid() != main && year[1] == 2011) tools::pskill(Sys.getpid(), tools::SIGKILL)
     age
   }
-  with_cluster(expect_warning(fits <- quietly(fit_rates(deaths ~ fatal(age, year), old, by = ~year)),
+  with_cluster(expect_warning(fits <- quietly(fit_rates(deaths ~ fatal(age, year), old,
+                                                        by = ~year)),
                               "worker was lost.*year = 2011"))
   expect_true(2011 %in% fits$failed$year)
   expect_lte(nrow(fits$failed), 2)
   expect_equal(tidy(fits)$estimate,
-               tidy(fit_rates(deaths ~ age, subset(old, year %in% fits$keys$year), by = ~year))$estimate)
+               tidy(fit_rates(deaths ~ age, subset(old, year %in% fits$keys$year),
+                              by = ~year))$estimate)
 })
 
 test_that("long work shows its progress, and leaves nothing behind", {

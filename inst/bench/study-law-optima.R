@@ -1,5 +1,5 @@
 # How often fit_law() reaches the best optimum that a wide random search finds.
-# With graunt installed, run: Rscript inst/bench/law-optima.R [starts] [law ...]
+# With graunt installed, run: Rscript inst/bench/study-law-optima.R [starts] [law ...]
 # It takes all 104 Swedish sex-years and, if GRAUNT_REAL_DATA is set, the first,
 # middle and last year of each sex in 21 countries.
 library(graunt)

@@ -11,14 +11,20 @@ plain_kernel <- function(size, sd) {
 #' What Laplace's method misses of each count's log-likelihood, by brute force
 #' @param mean Matrix of the deaths expected at the modes.
 #' @param sigma Numeric vector, for its rows.
+#' @return A list of that `value`, the `slope` of the whole integral in the log of the mean, and
+#'   the exact `information` about mu.
 plain_remainder <- function(mean, sigma) {
   scale <- sigma / sqrt(1 + sigma^2 * mean)
-  total <- 0
+  total <- first <- second <- 0
   for (z in seq(-12, 12, by = 0.5)) {
     d <- z * scale
-    total <- total + exp(-mean * (expm1(d) - d) - d^2 / (2 * sigma^2))
+    weight <- exp(-mean * (expm1(d) - d) - d^2 / (2 * sigma^2))
+    total <- total + weight
+    first <- first + weight * d
+    second <- second + weight * d^2
   }
-  log(total * 0.5 / sqrt(2 * pi))
+  list(value = log(total * 0.5 / sqrt(2 * pi)), slope = first / total * (mean + 1 / sigma^2),
+       information = (1 - (second / total - (first / total)^2) / sigma^2) / sigma^2)
 }
 
 #' Laplace's restricted likelihood at one sigma for each cell, from the modes of the last call
@@ -37,8 +43,7 @@ plain_profile <- function(y, n, sigma, state, tolerance, remainder) {
     shift <- pull * (v * (y - mean) - (mode - mu))
     score <- (mode + shift - mu) / v - v * mean * pull^2 / 2
     if (!is.null(remainder)) {
-      score <- score +
-        pull * (remainder(mean * 1.001, sigma) - remainder(mean / 1.001, sigma)) / 0.002
+      score <- (mode + shift - mu) / v + pull * remainder(mean, sigma)$slope
     }
     step <- rowSums(score) / rowSums(mean * pull)
     shift <- shift + pull * step
@@ -47,10 +52,14 @@ plain_profile <- function(y, n, sigma, state, tolerance, remainder) {
     if (max(abs(shift)) < tolerance) break
   }
   mean <- n * exp(mode)
-  value <- rowSums(y * mode - mean - (mode - mu)^2 / (2 * v) - log1p(v * mean) / 2) -
-    log(rowSums(mean / (1 + v * mean))) / 2
-  list(mu = mu, mode = mode,
-       value = if (is.null(remainder)) value else value + rowSums(remainder(mean, sigma)))
+  value <- rowSums(y * mode - mean - (mode - mu)^2 / (2 * v) - log1p(v * mean) / 2)
+  information <- mean / (1 + v * mean)
+  if (!is.null(remainder)) {
+    exact <- remainder(mean, sigma)
+    value <- value + rowSums(exact$value)
+    information <- exact$information
+  }
+  list(mu = mu, mode = mode, value = value - log(rowSums(information)) / 2)
 }
 
 #' The log 5% quantile of each cell, with age running fastest

@@ -1,8 +1,4 @@
 # read_mortality() against a bare fread(), on simulated files.
-# With graunt installed, run: Rscript inst/bench/read.R
-library(graunt)
-script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
-source(file.path(dirname(gsub("~+~", " ", script, fixed = TRUE)), "helpers.R"))
 
 #' Write a file of about so many rows, and give its path
 #' @param rows Number.
@@ -29,21 +25,12 @@ write_counts <- function(rows, form) {
   path
 }
 
-#' Time both on one file
-#' @inheritParams write_counts
-compare <- function(rows, form) {
-  path <- write_counts(rows, form)
-  on.exit(unlink(path))
-  ours <- function() suppressMessages(read_mortality(path))
-  peer <- function() {
-    suppressWarnings(data.table::fread(path, dec = if (form == "semicolons") "," else "."))
-  }
-  stopifnot(sum(ours()$deaths) == sum(peer()[[if (form == "wonder") "Deaths" else "deaths"]]))
-  times <- time_jobs(list(graunt = ours, fread = peer), rounds = 5)
-  data.frame(form, rows, t(times), ratio = times[["graunt"]] / times[["fread"]])
-}
-
-set.seed(1)
-show_results("Seconds to read a file", Map(
-  compare, c(1e6, 1e6, 1e6, 1e6, 1e7), c("csv", "shuffled", "semicolons", "wonder", "csv")
-))
+lapply(c("csv", "shuffled", "semicolons", "wonder"), function(form) {
+  job(paste("read_mortality(): a million rows,", form),
+      function(size) write_counts(1e6 * size, form),
+      read_mortality, "data.table",
+      function(path) data.table::fread(path, dec = if (form == "semicolons") "," else "."),
+      function(ours, theirs) {
+        c(deaths = abs(sum(ours$deaths) - sum(theirs[[if (form == "wonder") "Deaths" else "deaths"]])))
+      }, 0, 1 / 3, other_size = if (form == "csv") 10 else 0.1)
+})

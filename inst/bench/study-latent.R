@@ -1,10 +1,10 @@
 # How near each method comes to the true 5% quantile, and how often the bootstrap's interval
-# holds it. With graunt installed, run: Rscript inst/bench/latent-accuracy.R [runs]
+# holds it. With graunt installed, run: Rscript inst/bench/study-latent.R [runs]
 library(graunt)
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 folder <- dirname(gsub("~+~", " ", script, fixed = TRUE))
 source(file.path(folder, "helpers.R"))
-source(file.path(folder, "latent-data.R"))
+source(file.path(folder, "data.R"))
 
 # Each scenario is the quantile function of the countries' levels, with mean 0 and variance 1.
 two_humps <- seq(-4, 4, by = 0.001)
