@@ -69,6 +69,18 @@ cpp_sum_by <- function(x, group, groups) {
     .Call(`_graunt_cpp_sum_by`, x, group, groups)
 }
 
+cpp_are_sorted <- function(rows) {
+    .Call(`_graunt_cpp_are_sorted`, rows)
+}
+
+cpp_fill_widths <- function(rows, open) {
+    .Call(`_graunt_cpp_fill_widths`, rows, open)
+}
+
+cpp_first_misfit <- function(rows, allow_gaps, tolerance) {
+    .Call(`_graunt_cpp_first_misfit`, rows, allow_gaps, tolerance)
+}
+
 cpp_latent_cells <- function(data, grid, lambda, threads) {
     .Call(`_graunt_cpp_latent_cells`, data, grid, lambda, threads)
 }
@@ -105,8 +117,8 @@ cpp_curve_values <- function(model, spans, quantity, with_gradient, threads) {
     .Call(`_graunt_cpp_curve_values`, model, spans, quantity, with_gradient, threads)
 }
 
-cpp_life_tables <- function(input, radix, threads) {
-    .Call(`_graunt_cpp_life_tables`, input, radix, threads)
+cpp_life_tables <- function(input, radix, z, threads) {
+    .Call(`_graunt_cpp_life_tables`, input, radix, z, threads)
 }
 
 cpp_value_contracts <- function(input, contracts, yearly, threads) {

@@ -98,7 +98,7 @@ split_life_table <- function(input, table) {
 #' @noRd
 new_basis <- function(schedules, given, values, counted, origin, keys = schedules$keys,
                       schedule = seq_len(nrow(keys)), quiet = FALSE) {
-  built <- cpp_life_tables(schedules, 1, thread_count())
+  built <- cpp_life_tables(schedules, 1, NA, thread_count())
   failed <- which(built$size[schedule] == 0)
   if (length(failed) > 0) {
     report_endings(lapply(built[-1], `[`, schedule[failed]), take_rows(keys, failed))

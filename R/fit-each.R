@@ -73,6 +73,9 @@ for_groups <- function(keys, work, survive = TRUE) {
 #' @noRd
 hear_remarks <- function(code) {
   heard <- new.env()
+  before <- listening$on
+  listening$on <- TRUE
+  on.exit(listening$on <- before)
   hear <- function(kind, restart = NULL) {
     function(condition) {
       heard$kind <- c(heard$kind, kind)
@@ -133,6 +136,7 @@ report_remarks <- function(kind, text, group, keys, survive) {
   if (failed > 0) {
     warn_graunt(c("{failed} of {nrow(keys)} groups failed, and will be left out.",
                   bullets(lines("error")),
-                  i = if (failed > 3) "The element {.field failed} of a fit lists its lost groups."), lines = lines("error"))
+                  i = if (failed > 3) "The element {.field failed} of a fit lists them."),
+                lines = lines("error"))
   }
 }

@@ -40,21 +40,22 @@ read_age_column <- function(data, ages, where) {
 #' @return The widths.
 #' @noRd
 fill_widths <- function(age, width, group, open) {
-  bare <- is.na(width)
-  if (!any(bare)) {
+  if (!anyNA(width)) {
     return(width)
   }
+  rows <- age_rows(age, width, group)
+  if (cpp_are_sorted(rows)) {
+    return(cpp_fill_widths(rows, open))
+  }
   sorted <- order(group, age, method = "radix")
-  new_age <- c(TRUE, diff(age[sorted]) != 0 | diff(group[sorted]) != 0)
-  distinct <- sorted[new_age]
-  step <- c(diff(age[distinct]), NA)
-  oldest <- ends_group(group[distinct])
-  step[oldest] <- NA
-  before <- c(NA, step)[which(oldest)]
-  step[oldest] <- if (open) Inf else replace(before, is.na(before), 1)
-  filled <- width
-  filled[sorted] <- step[cumsum(new_age)]
-  replace(width, bare, filled[bare])
+  replace(rows$width, sorted, cpp_fill_widths(lapply(rows, `[`, sorted), open))
+}
+
+#' Ages as the compiled code takes them
+#' @inheritParams fill_widths
+#' @noRd
+age_rows <- function(age, width, group) {
+  list(group = as.integer(group), age = as.double(age), width = as.double(width))
 }
 
 #' Point out a bare age that seems to have swallowed a missing row
@@ -67,7 +68,9 @@ note_skipped_ages <- function(age, width, bare, where) {
   if (size < 3 || !any(bare)) {
     return(invisible())
   }
-  wider <- which(width[-1] > 1.5 * width[-size]) + 1
+  wider <- which(width > 1.5 * min(width, na.rm = TRUE))
+  wider <- wider[wider > 1]
+  wider <- wider[which(width[wider] > 1.5 * width[wider - 1])]
   odd <- wider[which(bare[wider] & width[wider + 1] == width[wider - 1] &
                        age[wider + 1] > age[wider])]
   if (length(odd) > 0) {
@@ -88,23 +91,21 @@ note_skipped_ages <- function(age, width, bare, where) {
 #' @param allow_gaps Flag.
 #' @noRd
 check_age_sequence <- function(age, width, group, keys, allow_gaps = FALSE) {
-  size <- length(age)
-  gap <- age[-1] - (age + width)[-size]
-  bad <- which(group[-1] == group[-size] &
-                 (if (allow_gaps) -gap else abs(gap)) > age_tolerance)
-  if (length(bad) == 0) {
+  bad <- cpp_first_misfit(age_rows(age, width, group), allow_gaps, age_tolerance)
+  if (bad == 0) {
     return(invisible())
   }
-  pair <- bad[1] + 0:1
+  pair <- bad + 0:1
+  gap <- age[bad + 1] - age[bad] - width[bad]
   ages <- paste(format_ages(age[pair], width[pair]), collapse = " and ")
-  ages <- paste0(ages, in_group(keys, group[bad[1]]))
-  if (gap[bad[1]] < 0) {
+  ages <- paste0(ages, in_group(keys, group[bad]))
+  if (gap < 0) {
     stop_graunt(c("There is an overlap between ages {ages}.",
                   i = "Keep one row for each age, and remove subtotals."))
   }
   stop_graunt(c(
     "There is a gap between ages {ages}.",
-    i = "Add ages {format_ages(age[pair[2]] - gap[bad[1]], gap[bad[1]])}."
+    i = "Add ages {format_ages(age[pair[2]] - gap, gap)}."
   ))
 }
 

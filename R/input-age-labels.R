@@ -58,7 +58,8 @@ read_ages <- function(x, name) {
     stop_graunt("{.field {name}} must hold numbers or labels such as
                  {.val 1-4}, not {describe_value(x)}.")
   }
-  bad <- which(ages$age < 0 | ages$age > oldest_age | ages$width <= 0)
+  plausible <- is.numeric(x) && length(x) > 0 && isTRUE(min(x) >= 0 && max(x) <= oldest_age)
+  bad <- if (!plausible) which(ages$age < 0 | ages$age > oldest_age | ages$width <= 0)
   if (length(bad) > 0) {
     stop_graunt(c(
       "{.field {name}} has impossible ages: {list_some(unique(x[bad]))}.",

@@ -129,7 +129,7 @@ check_amounts <- function(x, name, where, upper = 1e15, allow_na = FALSE) {
 #' @param where Function that says where a row is, given its number.
 #' @noRd
 check_exposed <- function(deaths, exposure, where) {
-  bad <- which(deaths > 0 & exposure == 0)
+  bad <- if (!isTRUE(min(exposure, Inf) > 0)) which(deaths > 0 & exposure == 0)
   if (length(bad) > 0) {
     stop_graunt(c(
       "There are {deaths[bad[1]]} deaths but no exposure in {where(bad[1])}.",
@@ -156,7 +156,8 @@ describe_value <- function(x) {
 #' @param signal Function, such as `warn_graunt()`.
 #' @noRd
 report_suppressed <- function(data, signal) {
-  count <- sum(grepl("suppressed", data[["flag"]], fixed = TRUE) & is.na(data[["deaths"]] %||% NA))
+  flagged <- grep("suppressed", data[["flag"]], fixed = TRUE)
+  count <- sum(is.na((data[["deaths"]] %||% NA)[flagged]))
   if (count > 0) {
     signal(c("{count} count{?s} {?is/are} suppressed, and so missing.",
              i = "Ask for wider age groups, areas or periods."))

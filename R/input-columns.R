@@ -4,7 +4,7 @@
 #' @noRd
 new_frame <- function(columns, rows = length(columns[[1]])) {
   force(rows)
-  attributes(columns) <- list(names = rlang::names2(columns),
+  attributes(columns) <- list(names = names(columns) %||% character(length(columns)),
                               class = "data.frame",
                               row.names = .set_row_names(as.integer(rows)))
   columns

@@ -16,14 +16,34 @@ stop_graunt <- function(message, ..., class = NULL) {
 #' @noRd
 warn_graunt <- function(message, ...) {
   env <- list2env(list(...), parent = parent.frame())
-  cli::cli_warn(message, class = "graunt_warning", .envir = env)
+  if (isTRUE(listening$on)) warning(plain_condition(message, env, "warning")) else
+    cli::cli_warn(message, class = "graunt_warning", .envir = env)
 }
 
 #' @rdname stop_graunt
 #' @noRd
 inform_graunt <- function(message, ...) {
   env <- list2env(list(...), parent = parent.frame())
-  cli::cli_inform(message, class = "graunt_message", .envir = env)
+  if (isTRUE(listening$on)) base::message(plain_condition(message, env, "message")) else
+    cli::cli_inform(message, class = "graunt_message", .envir = env)
+}
+
+# Laying a message out takes longer than a small fit. So while `on`, remarks that will be gathered
+# and said again are left as plain text.
+listening <- new.env()
+
+#' A warning or message in one plain line
+#' @inheritParams stop_graunt
+#' @param env Environment of the template's values.
+#' @param kind String.
+#' @noRd
+plain_condition <- function(message, env, kind) {
+  lines <- vapply(message, function(line) {
+    if (!grepl("{", line, fixed = TRUE)) line else if (line %in% c("{text}", "{note}"))
+      get(substr(line, 2, 5), env) else cli::format_inline(line, .envir = env)
+  }, "")
+  structure(list(message = paste(lines, collapse = " "), call = NULL),
+            class = c(paste0("graunt_", kind), kind, "condition"))
 }
 
 #' The innermost call to a function that users know by name
@@ -64,6 +84,7 @@ list_some <- function(x, total = length(x), sep = ", ") {
 #' @param x Numeric vector.
 #' @noRd
 format_count <- function(x) {
-  format(x, big.mark = if (getOption("OutDec") == ",") " " else ",",
-         scientific = FALSE, trim = TRUE)
+  mark <- if (getOption("OutDec") == ",") " " else ","
+  if (isTRUE(all(x == round(x)))) gsub("(?<=\\d)(?=(\\d{3})+$)", mark, sprintf("%.0f", x), perl = TRUE) else
+    format(x, big.mark = mark, scientific = FALSE, trim = TRUE)
 }

@@ -63,9 +63,11 @@ group_ids <- function(columns, rows = length(columns[[1]])) {
     }
     found <- cpp_encode(column)
     values <- as.vector(.subset(column, found$first))
-    values <- if (is.character(values)) enc2utf8(values) else as.double(values)
+    text <- is.character(values)
+    values <- if (text) enc2utf8(values) else as.double(values)
     codes[[i]] <- found$code
-    ranks[[i]] <- match(values, values[order(values, method = "radix")])
+    ranks[[i]] <- match(values, if (!text && isFALSE(is.unsorted(values))) values else
+      values[order(values, method = "radix")])
   }
   cpp_rank_rows(codes, ranks, rows)
 }
@@ -98,6 +100,9 @@ ends_group <- function(group) {
 #'   row for each group.
 #' @noRd
 find_groups <- function(data, columns) {
+  if (length(columns) == 0) {
+    return(list(id = rep.int(1L, nrow(data)), keys = new_frame(list(), 1)))
+  }
   sorted_by <- .subset(data, columns)
   for (name in columns[tolower(columns) == "age"]) {
     sorted_by[[name]] <- ages_in_order(sorted_by[[name]])

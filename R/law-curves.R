@@ -35,7 +35,8 @@ curve_model <- function(curve, x, coefficients = numeric()) {
 #'   coefficients and then in the parameters of a fitted standard.
 #' @noRd
 curve_values <- function(fit, design, from, to, quantity, with_gradient = TRUE) {
-  sorted <- order(design$pattern, method = "radix")
+  sorted <- if (is.unsorted(design$pattern)) order(design$pattern, method = "radix") else
+    seq_along(design$pattern)
   values <- cpp_curve_values(
     curve_model(fit$curve, design$x, fit$coefficients),
     list(pattern = design$pattern[sorted] - 1L, from = as.double(from)[sorted],
@@ -92,7 +93,9 @@ search_curve <- function(curve, design, spans, search, held) {
     rbind(starts[free, , drop = FALSE], matrix(1, length(slots), ncol(starts)))
   }
   used <- which(spans$size > 0 | spans$deaths > 0)
-  used <- used[order(design$pattern[used], spans$age[used], method = "radix")]
+  if (!cpp_are_sorted(age_rows(spans$age, spans$width, design$pattern))) {
+    used <- used[order(design$pattern[used], spans$age[used], method = "radix")]
+  }
   data <- lapply(c(likelihood_spans(spans), spans[c("deaths", "size")],
                    list(pattern = design$pattern - 1L)), `[`, used)
   data$sampling <- match(spans$sampling, c("poisson", "binomial", "records", "totals")) - 1L

@@ -105,7 +105,8 @@ settle_model_widths <- function(ages, labels, age_name, variables) {
                     i = "For a curve each, use {.arg by}."))
   }
   strata <- find_groups(labels, c(variables, others))
-  rows <- first_rows(group_ids(list(strata$id, ages$age, ages$width)))
+  rows <- if (nrow(strata$keys) == 1 && !is.unsorted(ages$age, strictly = TRUE)) seq_len(size) else
+    first_rows(group_ids(list(strata$id, ages$age, ages$width)))
   check_age_sequence(ages$age[rows], ages$width[rows], strata$id[rows], strata$keys, TRUE)
   note_skipped_ages(ages$age[rows], ages$width[rows], bare[rows],
                     function(i) in_group(strata$keys, strata$id[rows[i]]))

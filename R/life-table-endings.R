@@ -85,7 +85,9 @@ report_failures <- function(failed, ending, keys, sentence) {
 #' @param ending Integer vector: each table's position in `endings`.
 #' @noRd
 note_long_lives <- function(rows, keys, ending) {
-  open <- which(rows$width == Inf)
+  open <- cumsum(tabulate(rows$table))
+  open <- unique(open[open > 0])
+  open <- open[rows$width[open] == Inf]
   open <- open[names(endings)[ending[rows$table[open]]] %in% c("as_given", "widened")]
   long <- open[rows$ex[open] > pmax(10, 120 - rows$age[open])]
   if (length(long) > 0) {

@@ -28,18 +28,22 @@ life_table_rows <- function(data, choices, by, pool) {
             read_age_column(data, columns$age$values, where),
             read_values(columns[names(columns) != "age"], where))
   rows$bare <- is.na(rows$width)
-  sorted <- order(rows$group, rows$age, method = "radix")
-  rows <- take_rows(rows, sorted)
+  in_order <- cpp_are_sorted(rows)
+  sorted <- if (in_order) seq_len(nrow(data)) else order(rows$group, rows$age, method = "radix")
+  rows <- if (in_order) new_frame(rows) else take_rows(rows, sorted)
   used <- unlist(lapply(columns, `[[`, "columns"))
-  check_single_rows(rows, sorted, data[setdiff(names(data), used)], strata$keys)
-  rows$width <- fill_widths(rows$age, rows$width, rows$group, open = TRUE)
+  widths <- fill_widths(rows$age, rows$width, rows$group, open = TRUE)
+  if (cpp_first_misfit(age_rows(rows$age, widths, rows$group), TRUE, age_tolerance) > 0) {
+    check_single_rows(rows, sorted, data[setdiff(names(data), used)], strata$keys)
+  }
+  rows$width <- widths
   check_age_sequence(rows$age, rows$width, rows$group, strata$keys,
                      allow_gaps = length(pool) > 0)
   note_skipped_ages(rows$age, rows$width, rows$bare,
                     function(i) in_group(strata$keys, rows$group[i]))
   note_unknown_sex(rows, sex$values[sorted])
   input <- list(kind = kind, keys = strata$keys, rows = rows,
-                sex_columns = sex$columns, sorted = known[sorted])
+                sex_columns = sex$columns, sorted = if (in_order) known else known[sorted])
   if (length(pool) > 0) pool_counts(input, by, pool) else input
 }
 

@@ -9,7 +9,7 @@ new_life_table <- function(schedules, radix, level, notes = character()) {
   local_progress("Building life tables")
   check_number(radix, "radix", 0, Inf, strict = TRUE)
   z <- check_level(level)
-  built <- cpp_life_tables(schedules, radix, thread_count())
+  built <- cpp_life_tables(schedules, radix, z, thread_count())
   notes <- c(report_endings(built, schedules$keys), notes)
   rows <- c(built$columns,
             list(table = rep.int(seq_along(built$size), built$size)))
@@ -17,10 +17,7 @@ new_life_table <- function(schedules, radix, level, notes = character()) {
     rows <- gather_rows(rows, schedules$open_at, schedules$shown)
   }
   note_long_lives(rows, schedules$keys, built$ending)
-  columns <- rows[life_columns]
-  if (schedules$has_error) {
-    columns[c("ex_lower", "ex_upper")] <- bounded_interval(rows$ex, rows$se, z)
-  }
+  columns <- rows[c(life_columns, if (schedules$has_error) c("ex_lower", "ex_upper"))]
   source <- list(format_version = format_version, schedules = schedules,
                  rows = rows[c("table", life_columns)], level = level,
                  notes = notes)

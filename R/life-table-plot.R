@@ -110,7 +110,7 @@ rate_bands <- function(table) {
   if (!is_unchanged(data, schedule, source$rows)) {
     return(NULL)
   }
-  built <- cpp_life_tables(source$schedules, 1, thread_count())
+  built <- cpp_life_tables(source$schedules, 1, NA, thread_count())
   rows <- match_rows(
     new_frame(list(table = schedule, age = data$age)),
     new_frame(list(table = rep(seq_along(built$size), built$size),

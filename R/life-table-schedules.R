@@ -69,16 +69,20 @@ schedules_from_rows <- function(input, close) {
     lx = force_from_lx(rows, where)
   )
   force <- input$kind %in% c("qx", "lx")
-  open <- rows$width == Inf
   if (force) {
+    open <- rows$width == Inf
     rate[open] <- 1 / (rows$ax[open] %||% NA)
   }
   if (input$kind == "counts") {
-    rows$exposure[is.na(rate) & rows$exposure > 0] <- NA
-    open_at <- last_exposed_age(rows, close)
+    if (anyNA(rate)) {
+      rows$exposure[is.na(rate) & rows$exposure > 0] <- NA
+      open_at <- last_exposed_age(rows, close)
+    }
   }
   sex <- rows$sex[first_rows(rows$group)]
-  sex[sum_by(rows$sex != sex[rows$group], rows$group) > 0] <- 0L
+  if (!isTRUE(min(rows$sex) == max(rows$sex))) {
+    sex[sum_by(rows$sex != sex[rows$group], rows$group) > 0] <- 0L
+  }
   new_schedules(
     input$keys, rows, rate,
     origin = if (input$kind == "counts") "deaths and exposure" else input$kind,
@@ -92,6 +96,9 @@ schedules_from_rows <- function(input, close) {
 #' @param where Function that says where a row is, given its number.
 #' @noRd
 check_ax <- function(rows, where) {
+  if (is.null(rows$ax)) {
+    return(invisible())
+  }
   open <- rows$width == Inf & is.null(rows$deaths) & is.null(rows$mx)
   bad <- which(rows$ax > rows$width | (open & rows$ax %in% c(0, Inf)))
   if (length(bad) > 0) {

@@ -237,6 +237,8 @@ widen_measures <- function(table, name = measure_key(table$keys), kinds = NULL) 
   kinds <- kinds %||% read_header(levels(measure))$kind
   kinds[is.na(kinds)] <- column_names(levels(measure))[is.na(kinds)]
   table$keys[[name]] <- NULL
+  # Codes and units that differ between the measures would keep them apart.
+  table$keys[grep("^group", table$optional, value = TRUE, invert = TRUE)] <- NULL
   # A row that occurs twice must stay apart, to be refused later.
   cell <- group_ids(table$keys, length(measure))
   cell <- group_ids(list(cell, duplicated(group_ids(list(cell, measure))) * seq_along(cell)))

@@ -225,8 +225,12 @@ last_data_row <- function(data, labels, aged) {
 check_second_header <- function(body, values, layout, repeats) {
   keys <- layout$header[nrow(layout$header), , drop = FALSE]
   other <- if (any(nzchar(keys[-values]))) {
-    setdiff(repeated_headers(body[-values], keys[, -values, drop = FALSE]), repeats)
+    repeated_headers(body[-values], keys[, -values, drop = FALSE])
+  } else if (length(values) > 1 && all(is_year_label(keys[values]))) {
+    years <- lapply(body[values], function(x) is_year_label(levels(as_labels(x)))[as_labels(x)])
+    which(Reduce(`&`, c(years, lapply(body[-values], is_blank))))
   }
+  other <- setdiff(other, repeats)
   if (length(other) > 0) {
     stop_graunt(c("Line {other[1] + layout$first - 1} starts a second table, with another header.",
                   i = "Save each table in a file of its own."))

@@ -108,7 +108,8 @@ column_roles <- function(header, sample, options) {
   # Beside a column called "value", other numbers describe it.
   if (any(roles == "value" & is_value_header(text))) {
     roles[roles == "value" & !is_value_header(text) & is.na(read_header(text)$kind) &
-            !text %in% options$columns & nzchar(text)] <- "spare"
+            !text %in% options$columns & nzchar(text) |
+            roles == "other" & grepl(code_headers, fold_words(text))] <- "spare"
   }
   if (!"value" %in% roles) {
     stop_graunt("No column holds numbers. The header is {list_some(text[nzchar(text)])}.",
@@ -117,6 +118,7 @@ column_roles <- function(header, sample, options) {
   one_of_each(roles, numeric)
 }
 
+code_headers <- "^(uom|scalar factor|vector|coordinate|dguid)$| (id|code)$"
 note_words <- "notes?|footnotes?|comments?|remarks?|remarques?|anmerkung(en)?|bemerkung(en)?|notas?"
 
 #' The lowest cell of a header that is not empty, in each column

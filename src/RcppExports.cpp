@@ -206,6 +206,39 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_are_sorted
+bool cpp_are_sorted(const Rcpp::List& rows);
+RcppExport SEXP _graunt_cpp_are_sorted(SEXP rowsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rows(rowsSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_are_sorted(rows));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_fill_widths
+Rcpp::NumericVector cpp_fill_widths(const Rcpp::List& rows, bool open);
+RcppExport SEXP _graunt_cpp_fill_widths(SEXP rowsSEXP, SEXP openSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< bool >::type open(openSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_fill_widths(rows, open));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_first_misfit
+int cpp_first_misfit(const Rcpp::List& rows, bool allow_gaps, double tolerance);
+RcppExport SEXP _graunt_cpp_first_misfit(SEXP rowsSEXP, SEXP allow_gapsSEXP, SEXP toleranceSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< bool >::type allow_gaps(allow_gapsSEXP);
+    Rcpp::traits::input_parameter< double >::type tolerance(toleranceSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_first_misfit(rows, allow_gaps, tolerance));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_latent_cells
 Rcpp::List cpp_latent_cells(const Rcpp::List& data, const Rcpp::NumericVector& grid, double lambda, int threads);
 RcppExport SEXP _graunt_cpp_latent_cells(SEXP dataSEXP, SEXP gridSEXP, SEXP lambdaSEXP, SEXP threadsSEXP) {
@@ -316,14 +349,15 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_life_tables
-Rcpp::List cpp_life_tables(const Rcpp::List& input, double radix, int threads);
-RcppExport SEXP _graunt_cpp_life_tables(SEXP inputSEXP, SEXP radixSEXP, SEXP threadsSEXP) {
+Rcpp::List cpp_life_tables(const Rcpp::List& input, double radix, double z, int threads);
+RcppExport SEXP _graunt_cpp_life_tables(SEXP inputSEXP, SEXP radixSEXP, SEXP zSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type input(inputSEXP);
     Rcpp::traits::input_parameter< double >::type radix(radixSEXP);
+    Rcpp::traits::input_parameter< double >::type z(zSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_life_tables(input, radix, threads));
+    rcpp_result_gen = Rcpp::wrap(cpp_life_tables(input, radix, z, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -428,6 +462,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_rank_rows", (DL_FUNC) &_graunt_cpp_rank_rows, 3},
     {"_graunt_cpp_first_rows", (DL_FUNC) &_graunt_cpp_first_rows, 2},
     {"_graunt_cpp_sum_by", (DL_FUNC) &_graunt_cpp_sum_by, 3},
+    {"_graunt_cpp_are_sorted", (DL_FUNC) &_graunt_cpp_are_sorted, 1},
+    {"_graunt_cpp_fill_widths", (DL_FUNC) &_graunt_cpp_fill_widths, 2},
+    {"_graunt_cpp_first_misfit", (DL_FUNC) &_graunt_cpp_first_misfit, 3},
     {"_graunt_cpp_latent_cells", (DL_FUNC) &_graunt_cpp_latent_cells, 4},
     {"_graunt_cpp_latent_surface", (DL_FUNC) &_graunt_cpp_latent_surface, 3},
     {"_graunt_cpp_latent_summary", (DL_FUNC) &_graunt_cpp_latent_summary, 3},
@@ -437,7 +474,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_law_restart", (DL_FUNC) &_graunt_cpp_law_restart, 2},
     {"_graunt_cpp_fit_curves", (DL_FUNC) &_graunt_cpp_fit_curves, 4},
     {"_graunt_cpp_curve_values", (DL_FUNC) &_graunt_cpp_curve_values, 5},
-    {"_graunt_cpp_life_tables", (DL_FUNC) &_graunt_cpp_life_tables, 3},
+    {"_graunt_cpp_life_tables", (DL_FUNC) &_graunt_cpp_life_tables, 4},
     {"_graunt_cpp_value_contracts", (DL_FUNC) &_graunt_cpp_value_contracts, 4},
     {"_graunt_cpp_poisson_lognormal", (DL_FUNC) &_graunt_cpp_poisson_lognormal, 2},
     {"_graunt_cpp_fit_rates", (DL_FUNC) &_graunt_cpp_fit_rates, 4},

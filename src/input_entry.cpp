@@ -1,14 +1,25 @@
-#include <Rcpp.h>
-
 #include <cstring>
 
+#include "bridge.h"
+#include "core/age_groups.h"
 #include "core/codes.h"
 
 namespace {
 
+graunt::AgeRows age_rows(const Rcpp::List& rows) {
+  const graunt::AgeRows view{graunt::integers(rows, "group"),
+                             graunt::doubles(rows, "age"),
+                             graunt::doubles(rows, "width")};
+  if (view.group.size() != view.age.size() || view.width.size() != view.age.size()) {
+    Rcpp::stop("The groups, ages and widths differ in length.");
+  }
+  return view;
+}
+
 template <typename Key>
 Rcpp::List encode(R_xlen_t size, const Key& key) {
-  Rcpp::IntegerVector code(Rcpp::no_init(size));
+  Rcpp::IntegerVector codes(Rcpp::no_init(size));
+  int* code = codes.begin();
   std::vector<int> first;
   graunt::Dictionary dictionary;
   for (R_xlen_t i = 0; i < size; ++i) {
@@ -17,7 +28,7 @@ Rcpp::List encode(R_xlen_t size, const Key& key) {
       first.push_back(static_cast<int>(i) + 1);
     }
   }
-  return Rcpp::List::create(Rcpp::Named("code") = code, Rcpp::Named("first") = first);
+  return Rcpp::List::create(Rcpp::Named("code") = codes, Rcpp::Named("first") = first);
 }
 
 template <int Type>
@@ -63,9 +74,10 @@ Rcpp::List cpp_encode(SEXP x) {
     return encode(size, [=](R_xlen_t i) { return static_cast<uint32_t>(whole[i]); });
   }
   const Rcpp::NumericVector numbers(x);
+  const double* number = numbers.begin();
   return encode(size, [&](R_xlen_t i) {
     uint64_t bits = 0;
-    std::memcpy(&bits, numbers.begin() + i, sizeof bits);
+    std::memcpy(&bits, number + i, sizeof bits);
     return bits;
   });
 }
@@ -92,9 +104,10 @@ Rcpp::IntegerVector cpp_rank_rows(const Rcpp::List& codes, const Rcpp::List& ran
 // [[Rcpp::export(rng = false)]]
 Rcpp::IntegerVector cpp_first_rows(const Rcpp::IntegerVector& group, int groups) {
   Rcpp::IntegerVector first(groups, NA_INTEGER);
+  const int* id = group.begin();
   for (R_xlen_t i = group.size() - 1; i >= 0; --i) {
-    if (group[i] >= 1 && group[i] <= groups) {
-      first[group[i] - 1] = static_cast<int>(i) + 1;
+    if (id[i] >= 1 && id[i] <= groups) {
+      first.begin()[id[i] - 1] = static_cast<int>(i) + 1;
     }
   }
   return first;
@@ -116,4 +129,26 @@ Rcpp::NumericVector cpp_sum_by(const Rcpp::NumericVector& x,
     sums[group[i] - 1] += x[i];
   }
   return sums;
+}
+
+// [[Rcpp::export(rng = false)]]
+bool cpp_are_sorted(const Rcpp::List& rows) {
+  const graunt::AgeRows view = age_rows(rows);
+  return graunt::are_sorted(view.group, view.age);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_fill_widths(const Rcpp::List& rows, bool open) {
+  const graunt::AgeRows view = age_rows(rows);
+  Rcpp::NumericVector filled(Rcpp::no_init(view.age.size()));
+  Eigen::Map<graunt::Vector> result(filled.begin(), filled.size());
+  graunt::fill_widths(view, open, result);
+  return filled;
+}
+
+// The row, from 1; or 0.
+// [[Rcpp::export(rng = false)]]
+int cpp_first_misfit(const Rcpp::List& rows, bool allow_gaps, double tolerance) {
+  return static_cast<int>(graunt::first_misfit(age_rows(rows), allow_gaps, tolerance)) +
+         1;
 }

@@ -1,3 +1,5 @@
+#include <numeric>
+#include <tuple>
 #include <vector>
 
 #include "core/life_values.h"
@@ -10,74 +12,99 @@ using graunt::Schedules;
 
 constexpr Index kTablesPerPoll = 2048;
 
-enum Column {
-  kAge,
-  kWidth,
-  kMx,
-  kQx,
-  kAx,
-  kLx,
-  kDx,
-  kYears,
-  kTx,
-  kEx,
-  kSe,
-  kMxSe,
-  kColumns
-};
+constexpr Index kColumns = 12;
+using Columns = std::array<double*, kColumns>;
 
-graunt::Matrix columns_of(const graunt::Mortality& mortality, double radix) {
+/// Writes a table from row `first` on. Its last two columns are the limits of ex at the
+/// normal quantile `z` or, if that is NA, the standard errors of ex and mx.
+void write_table(const graunt::Mortality& mortality, double radix, double z,
+                 const Columns& columns, Index first) {
   const graunt::Expectancies life = graunt::all_expectancies(mortality);
-  graunt::Matrix columns(mortality.size(), static_cast<Index>(kColumns));
   const graunt::RateError& error = mortality.error;
+  const graunt::Vector spread = (z * life.se.array() / life.ex.array()).exp();
+  const bool limits = !std::isnan(z);
   double alive = radix;
   for (Index i = 0; i < mortality.size(); ++i) {
     const graunt::GroupMortality& group = mortality.groups[i];
-    columns.row(i) << group.age, group.width, group.m, group.q, group.a, alive,
-        alive * group.q, alive * graunt::years_lived(group), alive * life.ex[i],
-        life.ex[i], life.se[i],
-        std::sqrt(error.variance[i] + error.loadings.row(i).squaredNorm());
+    const double ex = life.ex[i];
+    const std::array<double, kColumns> row{
+        group.age,
+        group.width,
+        group.m,
+        group.q,
+        group.a,
+        alive,
+        alive * group.q,
+        alive * graunt::years_lived(group),
+        alive * ex,
+        ex,
+        limits ? ex / spread[i] : life.se[i],
+        limits ? ex * spread[i]
+               : std::sqrt(error.variance[i] + error.loadings.row(i).squaredNorm())};
+    for (Index j = 0; j < kColumns; ++j) {
+      if (columns[j] != nullptr) {
+        columns[j][first + i] = row[j];
+      }
+    }
     alive *= group.p;
   }
-  return columns;
 }
 
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_life_tables(const Rcpp::List& input, double radix, int threads) {
+Rcpp::List cpp_life_tables(const Rcpp::List& input, double radix, double z, int threads) {
   const Schedules schedules(input);
   const Index count = schedules.size();
-  std::vector<graunt::Matrix> tables(count);
+  const graunt::Runtime runtime = graunt::r_runtime(threads, true);
   std::vector<graunt::Closure> closures(count);
-  graunt::parallel_for(count, kTablesPerPoll, graunt::r_runtime(threads, true),
-                       [&](Index t) {
-                         const graunt::LifeTable table = schedules.build(t);
-                         tables[t] = columns_of(table.mortality, radix);
-                         closures[t] = table.closure;
-                       });
+  std::vector<Index> start(count + 1);
+  // Closing is cheap, so a first pass finds the sizes, and the second writes in place.
+  graunt::parallel_for(count, kTablesPerPoll, runtime.stage(0.0, 0.2), [&](Index t) {
+    std::tie(closures[t], start[t + 1]) = schedules.outline(t);
+  });
+  std::partial_sum(start.begin(), start.end(), start.begin());
+  const bool as_given = std::all_of(closures.begin(), closures.end(), [](const auto& x) {
+    return x.ending == graunt::Ending::kAsGiven;
+  });
+  Rcpp::List columns(kColumns);
+  Columns targets{};
+  for (Index j = 0; j < kColumns; ++j) {
+    if (as_given && j < 2) {
+      columns[j] = input[j == 0 ? "age" : "width"];
+    } else {
+      Rcpp::NumericVector column(Rcpp::no_init(start[count]));
+      targets[j] = column.begin();
+      columns[j] = column;
+    }
+  }
+  graunt::parallel_for(count, kTablesPerPoll, runtime.stage(0.2, 1.0), [&](Index t) {
+    const graunt::LifeTable table = schedules.build(t);
+    closures[t] = table.closure;
+    write_table(table.mortality, radix, z, targets, start[t]);
+  });
   Rcpp::IntegerVector size(count), ending(count);
   Rcpp::NumericVector age(count);
   Rcpp::LogicalVector assumed(count);
-  Index rows = 0;
   for (Index t = 0; t < count; ++t) {
-    rows += tables[t].rows();
-    size[t] = static_cast<int>(tables[t].rows());
+    size[t] = closures[t].failed() ? 0 : static_cast<int>(start[t + 1] - start[t]);
     ending[t] = static_cast<int>(closures[t].ending) + 1;
     age[t] = closures[t].age;
     assumed[t] = static_cast<int>(closures[t].slope_is_assumed);
   }
-  Rcpp::List columns(static_cast<Index>(kColumns));
-  for (Index j = 0; j < kColumns; ++j) {
-    Rcpp::NumericVector column = Rcpp::no_init(rows);
-    double* next = column.begin();
-    for (const graunt::Matrix& table : tables) {
-      next = std::copy_n(table.col(j).data(), table.rows(), next);
-    }
-    columns[j] = column;
-  }
-  columns.names() = Rcpp::CharacterVector{"age", "width", "mx", "qx", "ax", "lx",
-                                          "dx",  "Lx",    "Tx", "ex", "se", "mx_se"};
+  const bool limits = !std::isnan(z);
+  columns.names() = Rcpp::CharacterVector{"age",
+                                          "width",
+                                          "mx",
+                                          "qx",
+                                          "ax",
+                                          "lx",
+                                          "dx",
+                                          "Lx",
+                                          "Tx",
+                                          "ex",
+                                          limits ? "ex_lower" : "se",
+                                          limits ? "ex_upper" : "mx_se"};
   return Rcpp::List::create(Rcpp::Named("columns") = columns, Rcpp::Named("size") = size,
                             Rcpp::Named("ending") = ending, Rcpp::Named("age") = age,
                             Rcpp::Named("slope_is_assumed") = assumed);

@@ -26,6 +26,19 @@ class Schedules {
   Index size() const { return sex_.size(); }
 
   LifeTable build(Index table) const {
+    return build_life_table(schedule_of(table), smooth_from_[table]);
+  }
+
+  /// How a table closes, and how many rows it then has. `build()` can fail later only for
+  /// a bad ax, which is an error for all the tables.
+  std::pair<Closure, Index> outline(Index table) const {
+    Schedule schedule = schedule_of(table);
+    const Closure closure = close_schedule(schedule, smooth_from_[table]);
+    return {closure, closure.failed() ? 0 : schedule.size()};
+  }
+
+ private:
+  Schedule schedule_of(Index table) const {
     const Index first = start_[table];
     const Index size = start_[table + 1] - first;
     Schedule schedule;
@@ -41,10 +54,9 @@ class Schedules {
         schedule.error.variance[i - first] = rate_[i] / exposure;
       }
     }
-    return build_life_table(std::move(schedule), smooth_from_[table]);
+    return schedule;
   }
 
- private:
   IntVectorView start_, sex_;
   VectorView smooth_from_, age_, width_, rate_, ax_, exposure_;
   MatrixView loadings_;

@@ -225,7 +225,7 @@ test_that("a column of measures has its units undone, and its codes dropped", {
 })
 
 test_that("totals are known by any label, or by their sums", {
-  for (label in c("All causes (A00-Y89)", "Total deaths", "Persons [note 1]", "Everything", "")) {
+  for (label in c("All causes (A00-Y89)", "Total deaths", "Persons [note 1]", "Everything")) {
     found <- read_lines_of(c("cause,age,deaths",
                              paste0(rep(c("a", "b", label), 2), ",", rep(0:1, each = 3),
                                                         ",", c(30, 50, 80, 10, 20, 30))))

@@ -8,7 +8,10 @@ with_cluster <- function(code) {
   before <- future::plan(future::cluster, workers = cluster)
   on.exit({
     suppressWarnings(try(future::plan(before), silent = TRUE))
-    for (i in 1:2) try(parallel::stopCluster(cluster[i]), silent = TRUE)
+    for (i in 1:2) {
+      try(parallel::stopCluster(cluster[i]), silent = TRUE)
+      try(close(cluster[[i]]$con), silent = TRUE)
+    }
   })
   code
 }
