@@ -45,8 +45,8 @@ cpp_uniform_singles <- function(input, to_singles, threads) {
     .Call(`_graunt_cpp_uniform_singles`, input, to_singles, threads)
 }
 
-cpp_cause_gains <- function(tables, input, partial, threads) {
-    .Call(`_graunt_cpp_cause_gains`, tables, input, partial, threads)
+cpp_cause_gains <- function(tables, input, partial, z, threads) {
+    .Call(`_graunt_cpp_cause_gains`, tables, input, partial, z, threads)
 }
 
 cpp_spell <- function(labels, codes, rows) {
@@ -121,8 +121,8 @@ cpp_life_tables <- function(input, radix, z, threads) {
     .Call(`_graunt_cpp_life_tables`, input, radix, z, threads)
 }
 
-cpp_value_contracts <- function(input, contracts, yearly, threads) {
-    .Call(`_graunt_cpp_value_contracts`, input, contracts, yearly, threads)
+cpp_value_contracts <- function(input, contracts, yearly, z, threads) {
+    .Call(`_graunt_cpp_value_contracts`, input, contracts, yearly, z, threads)
 }
 
 cpp_poisson_lognormal <- function(cells, sigma) {
@@ -141,8 +141,8 @@ cpp_fit_dynamic <- function(input, options) {
     .Call(`_graunt_cpp_fit_dynamic`, input, options)
 }
 
-cpp_average_forecast <- function(input, stationary) {
-    .Call(`_graunt_cpp_average_forecast`, input, stationary)
+cpp_average_states <- function(input, stationary) {
+    .Call(`_graunt_cpp_average_states`, input, stationary)
 }
 
 cpp_draw_lifelines <- function(cohorts, from, runs) {

@@ -27,9 +27,10 @@
 #' @export
 estimable_terms <- function(formula, tables, levels = NULL, mix = "observed",
                             exposure, fixed = NULL, contrasts = NULL, age) {
+  check_needed("formula", "tables")
   check_formula(formula, two_sided = FALSE)
   aliased_terms(combine_problem(list(
-    formula = formula, tables = tables, levels = levels, mix = check_mix(mix),
+    formula = formula, tables = tables, levels = check_levels(levels), mix = check_mix(mix),
     period = 1, exposure = rlang::enquo(exposure), fixed = fixed,
     contrasts = contrasts, age = rlang::enquo(age)
   )))

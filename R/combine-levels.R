@@ -10,7 +10,7 @@ check_levels <- function(levels) {
     stop_graunt("{.arg levels} must be a named list of vectors, such as
                  {.code list(alcohol = c(\"no\", \"yes\"))}.")
   }
-  levels
+  if (length(levels) > 0) levels
 }
 
 #' Split labels such as "never|former" into their levels

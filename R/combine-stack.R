@@ -11,7 +11,7 @@ stack_tables <- function(arguments) {
   formula <- arguments$formula
   fixed <- if (!is.null(arguments$fixed)) formula_names(arguments$fixed, "fixed")
   named <- unique(c(all.vars(formula[[length(formula)]]),
-                    names(check_levels(arguments$levels)), fixed,
+                    names(arguments$levels), fixed,
                     setdiff(names(arguments$mix), c("share", "width"))))
   age_name <- age_variable(named, arguments$age)
   tables <- align_names(tables, c(all.vars(formula), named, age_name))

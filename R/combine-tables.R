@@ -95,11 +95,12 @@
 combine_tables <- function(formula, tables, levels = NULL, mix = "observed",
                            period = 1, exposure, fixed = NULL,
                            contrasts = NULL, age) {
+  check_needed("formula", "tables")
   local_progress("Combining")
   check_formula(formula, two_sided = TRUE)
   check_number(period, "period", 0, Inf, strict = TRUE)
   arguments <- list(
-    formula = formula, tables = tables, levels = levels, mix = check_mix(mix),
+    formula = formula, tables = tables, levels = check_levels(levels), mix = check_mix(mix),
     period = period, exposure = rlang::enquo(exposure), fixed = fixed,
     contrasts = contrasts, age = rlang::enquo(age)
   )

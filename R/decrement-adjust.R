@@ -66,6 +66,7 @@
 adjust_decrements <- function(x, factor,
                               method = c("greville", "krall_hickman", "kimball", "spiegelman"),
                               interaction = NULL, exact = FALSE) {
+  check_needed("x")
   basis <- decrement_basis(x)
   methods <- c("greville", "krall_hickman", "kimball", "spiegelman")
   method <- check_choice(method, methods, "method")

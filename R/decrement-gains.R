@@ -10,8 +10,9 @@
 #' In groups wider than a year, the causes' slopes, which move `ax` a little, count as known.
 #' That moves a standard error by about half a percent in five-year groups. A life table that
 #' was split by deaths keeps its own error, to which those deaths add the error of the shares.
-#' The interval is symmetric in the logarithm of the gain. It allows for chance, and not for
-#' causes being dependent or misclassified. A cause without deaths has no upper limit.
+#' The interval is symmetric in the logarithm of the gain, but that with few deaths its far limit
+#' allows for one more, as in [life_expectancy()]. It allows for chance, and not for causes being
+#' dependent or misclassified.
 #'
 #' @inheritParams adjust_decrements
 #' @param causes Character vector of causes, each taken by itself; or a named list of sets of
@@ -32,6 +33,7 @@
 #' cause_gains(farm, list(farm = names(farm_accidents)[2:12]), at = 15, to = 65)
 #' @export
 cause_gains <- function(x, causes = NULL, factor = 0, at = NULL, to = Inf, level = 0.95, ...) {
+  check_needed("x")
   local_progress("Finding gains")
   check_dots(...)
   basis <- decrement_basis(x)
@@ -47,26 +49,20 @@ cause_gains <- function(x, causes = NULL, factor = 0, at = NULL, to = Inf, level
   }
   schedules <- basis_schedules(basis)
   original <- identical(schedules, basis$schedules)
-  counted <- !is.null(basis$variance)
   found <- cpp_cause_gains(schedules, c(range, list(
     table = if (original) basis$schedule else seq_len(nrow(basis$keys)),
     start = c(0L, cumsum(tabulate(basis$rows$group))), set_start = c(0L, cumsum(lengths(sets))),
     item = match(unlist(sets), colnames(basis$q)) - 1L, share = basis$share,
     variance = basis$variance %||% matrix(0, 0, 0), tilt = basis$tilt %||% matrix(0, 0, 0),
     factor = factor
-  )), to < Inf, thread_count())
+  )), to < Inf, z, thread_count())
   if (to == Inf) repeat_closure(basis)
   group <- rep(seq_len(nrow(basis$keys)), each = length(sets))
   cause <- rep(names(sets), nrow(basis$keys))
-  gain <- explain_endless(c(found$gain), cause, basis$keys, group)
-  se <- if (counted) c(found$se) else NA * gain
-  spread <- exp(z * se / gain)
-  limits <- list(lower = gain / spread, upper = gain * spread)
-  none <- which(gain == 0)
-  limits$lower[none] <- se[none]
-  limits$upper[none] <- NA
-  structure(bind_keys(basis$keys, group, c(list(cause = cause, gain = gain, se = se), limits)),
-            class = c("graunt_gains", "data.frame"))
+  found <- explain_endless(found, cause, basis$keys, group)
+  structure(bind_keys(basis$keys, group, c(list(cause = cause), found)),
+            class = c("graunt_gains", "data.frame"),
+            graunt_format = list(format_version = format_version))
 }
 
 #' Read the argument `causes`
@@ -138,20 +134,21 @@ gain_range <- function(basis, at, to) {
 }
 
 #' Explain the gains that would be infinite, and make them missing
-#' @param gain Numeric vector.
+#' @param found List of the gains, their errors and their limits.
 #' @param cause Character vector.
 #' @param keys Data frame with a row for each group.
 #' @param group Integer vector.
 #' @noRd
-explain_endless <- function(gain, cause, keys, group) {
-  endless <- which(is.infinite(gain))
+explain_endless <- function(found, cause, keys, group) {
+  endless <- which(is.infinite(found$gain))
   if (length(endless) > 0) {
-    (if (length(endless) == length(gain)) stop_graunt else warn_graunt)(c(
+    (if (length(endless) == length(cause)) stop_graunt else warn_graunt)(c(
       "Without {list_some(unique(cause[endless]))}, no cause is left in the last age group,
        so those who reach it would live for ever. There is no gain to
        report.{name_groups(keys, unique(group[endless]))}",
       i = "Give {.arg to} for a partial gain, or a {.arg factor} above 0."
     ))
+    found <- lapply(found, replace, endless, NA)
   }
-  replace(gain, endless, NA)
+  found
 }

@@ -29,7 +29,7 @@ read_decrements <- function(data, choices, causes, by, splitting, summed) {
                  period = if (!counted) duration_column(data, by))
   others <- Filter(function(x) is.numeric(x$values), others)
   rows[names(others)] <- Map(function(column, name) {
-    check_amounts(column$values, name, where, Inf, allow_na = name == "ax")
+    check_amounts(column$values, name, where, if (name == "exposure") 1e15 else Inf, name == "ax")
   }, others, names(others))
   if (counted && !splitting && is.null(rows$exposure)) {
     stop_graunt("Deaths need a numeric {.arg exposure}, or a life {.arg table} to divide.")
@@ -47,11 +47,7 @@ read_decrements <- function(data, choices, causes, by, splitting, summed) {
                          in_group(groups$keys, groups$id[repeated])),
                   "Use `by` for separate tables.")
   }
-  values <- matrix(0, max(cell), length(found$causes), dimnames = list(NULL, found$causes))
-  if (is.null(causes)) {
-    values[place] <- found$values
-  }
-  for (k in seq_len(if (is.null(causes)) 0 else ncol(values))) values[cell, k] <- found$values[[k]]
+  values <- values_by_cell(found, cell, place)
   if (!is.null(rows$exposure)) {
     sum_over_causes(rows$exposure, rows$exposure, cell, where)
   }
@@ -63,6 +59,20 @@ read_decrements <- function(data, choices, causes, by, splitting, summed) {
                     function(i) in_group(groups$keys, rows$group[i]))
   check_exposed(rowSums(values), rows$exposure, function(i) place_of(rows, groups$keys, i))
   list(keys = groups$keys, rows = rows, values = values, counted = counted)
+}
+
+#' Arrange the values with a row for each age group and a column for each cause
+#' @param found List from `long_values()` or `wide_values()`.
+#' @param cell,place Numeric vectors: each row's age group and, for long data, its element.
+#' @noRd
+values_by_cell <- function(found, cell, place) {
+  values <- matrix(0, max(cell), length(found$causes), dimnames = list(NULL, found$causes))
+  if (is.list(found$values)) {
+    for (k in seq_along(found$values)) values[cell, k] <- found$values[[k]]
+  } else {
+    values[place] <- found$values
+  }
+  values
 }
 
 #' The column `period`, if it says how many years the probabilities are for

@@ -79,7 +79,7 @@ autoplot.graunt_gap <- function(object, ...) { # nolint: object_name.
   check_dots(...)
   data <- plot_columns(object, c("age", "width", "contribution"))
   data$.value <- data$contribution / drawn_width(data$width)
-  plot_stack(data, columns_before(data, "age"),
+  plot_stack(data, setdiff(columns_before(data, "age"), c("width", "cause", "contribution")),
              "Years of life expectancy, per year of age")
 }
 
@@ -106,9 +106,7 @@ drawn_width <- function(width) {
 #' @noRd
 panels_of <- function(keys) {
   panels <- joint_factor(keys)
-  if (nlevels(panels) > 24) {
-    stop_graunt("There are {nlevels(panels)} groups, too many to draw. Take the rows of some.")
-  }
+  check_panels(nlevels(panels), "Take the rows of some groups.")
   panels
 }
 

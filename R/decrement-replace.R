@@ -35,6 +35,7 @@
 #' @export
 replace_decrements <- function(x, rates = NULL, central_rates = NULL, probabilities = NULL,
                                factor = NULL) {
+  check_needed("x")
   basis <- decrement_basis(x)
   specs <- Filter(Negate(is.null), list(rates = rates, central_rates = central_rates,
                                         probabilities = probabilities, factor = factor))

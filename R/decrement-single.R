@@ -23,6 +23,7 @@
 #' decrement_table(singles)
 #' @export
 single_decrements <- function(x, assumption = c("constant_force", "uniform")) {
+  check_needed("x")
   basis <- decrement_basis(x)
   assumption <- check_choice(assumption, single_assumptions, "assumption")
   rows <- basis$rows

@@ -53,6 +53,7 @@
 #' @export
 decrement_table <- function(data, cause, causes = NULL, qx, deaths, exposure, period = NULL,
                             per = 1, by, table = NULL, single = NULL, age, sex, ax, radix = 1e5) {
+  check_needed("data")
   local_progress("Building decrement tables")
   check_number(per, "per", 0, Inf, strict = TRUE)
   check_number(radix, "radix", 0, Inf, strict = TRUE)

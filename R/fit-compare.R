@@ -73,7 +73,7 @@ add1.graunt_fit <- function(object, scope, test = "Chisq", k = 2, scale = 0,
   }
   object <- by_full_likelihood(object)
   if (!is.character(scope)) {
-    upper <- stats::update(formula(object), scope)
+    upper <- changed_formula(object, scope, "scope")
     upper[[3]] <- call("+", formula(object)[[3]], upper[[3]])
     scope <- stats::add.scope(object, upper)
   }
@@ -89,7 +89,7 @@ drop1.graunt_fit <- function(object, scope, test = "Chisq", k = 2, scale = 0,
   if (missing(scope)) {
     scope <- stats::drop.scope(object)
   } else if (!is.character(scope)) {
-    scope <- labels(stats::terms(stats::update(formula(object), scope)))
+    scope <- labels(stats::terms(changed_formula(object, scope, "scope")))
   }
   object <- by_full_likelihood(object)
   unknown <- setdiff(scope, labels(object$terms))
@@ -119,10 +119,10 @@ update.graunt_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint
   }
   call$formula <- stats::formula(object)
   if (!missing(formula.)) {
-    call$formula <- stats::update(call$formula, formula.)
+    call$formula <- changed_formula(object, formula., "formula.")
   }
   call[names(changes)] <- lapply(changes, rlang::quo_get_expr)
-  if (!evaluate) {
+  if (!check_flag(evaluate, "evaluate")) {
     return(call)
   }
   arguments <- object$arguments
@@ -139,6 +139,17 @@ update.graunt_fit <- function(object, formula., ..., evaluate = TRUE) { # nolint
 
 test_names <- c("Chisq", "LRT", "F", "none")
 
+#' A fit's formula with some changes
+#' @param fit A fit.
+#' @param change Formula, or the text of one, as for `update.formula()`.
+#' @param name String: the argument's name.
+#' @noRd
+changed_formula <- function(fit, change, name) {
+  tryCatch(stats::update(formula(fit), change), error = function(e) {
+    stop_graunt("{.arg {name}} does not give a formula: {conditionMessage(e)}")
+  })
+}
+
 #' Fit a model with more or fewer terms, without repeating known remarks
 #' @param fit A fit.
 #' @param with,without Character vectors of term labels.
@@ -146,10 +157,8 @@ test_names <- c("Chisq", "LRT", "F", "none")
 refit <- function(fit, with = character(), without = character()) {
   change <- paste(c("~ .", sprintf("+ %s", with), sprintf("- %s", without)),
                   collapse = " ")
-  other <- suppressWarnings(
-    without_messages(update(fit, stats::as.formula(change))),
-    classes = "graunt_warning"
-  )
+  changed <- changed_formula(fit, change, "scope")
+  other <- suppressWarnings(without_messages(update(fit, changed)), classes = "graunt_warning")
   if (!other$converged) {
     warn_graunt("The model {.code {deparse1(formula(other))}} did not converge,
                  so its deviance may be too high.")

@@ -98,6 +98,9 @@ check_frame <- function(frame, contrasts) {
       i = "Drop the term, or supply its other levels."
     ))
   }
+  if (!is.null(contrasts) && !(is.list(contrasts) && rlang::is_dictionaryish(contrasts))) {
+    stop_graunt("{.arg contrasts} must be a list that is named by factors.")
+  }
   unknown <- setdiff(names(contrasts), names(Filter(is.factor, frame)))
   if (length(unknown) > 0) {
     stop_graunt("{.arg contrasts} names {.field {unknown}}, which is not a factor

@@ -13,7 +13,7 @@
 #' `life_table()` joins them into tables.
 #'
 #' @param x,object Fits for several groups.
-#' @param newdata Data frame, or `NULL`.
+#' @param newdata,data Data frame, or `NULL`. `data` is broom's name.
 #' @param ... Passed to the method for one fit.
 #' @return A data frame, except from `summary()`, which gives a list of
 #'   summaries, and `print()`. `logLik()`, `deviance()`, `df.residual()` and
@@ -86,7 +86,8 @@ predict.graunt_fits <- function(object, newdata = NULL, ...) {
 
 #' @rdname graunt_fits
 #' @export
-augment.graunt_fits <- function(x, newdata = NULL, ...) {
+augment.graunt_fits <- function(x, newdata = NULL, ..., data = NULL) {
+  if (!identical(data, x$arguments$data)) newdata <- newdata %||% data
   stack_predictions(x, newdata, function(fit, newdata) augment(fit, newdata, ...))
 }
 

@@ -67,20 +67,31 @@ vcov.graunt_fit <- function(object, dispersion = 1, ...) {
 confint.graunt_fit <- function(object, parm, level = 0.95, dispersion = 1,
                                ...) {
   check_dots(...)
-  margin <- check_level(level) * sqrt(diag(vcov(object, dispersion)))
-  limits <- cbind(coef(object) - margin, coef(object) + margin)
-  colnames(limits) <- paste(signif(50 + c(-50, 50) * level, 6), "%")
+  check_level(level)
+  limits <- coefficient_limits(object, level, sqrt(diag(vcov(object, dispersion))))
+  warn_caveat(object)
   if (missing(parm)) {
-    return(limits)
+    return(choose_limits(limits, level, NULL))
   }
-  if ("sigma" %in% setdiff(parm, names(margin)) && !is.null(object[["extra"]])) {
+  if (is.character(parm) && "sigma" %in% setdiff(parm, rownames(limits)) &&
+        !is.null(object[["extra"]])) {
     limits <- rbind(limits, sigma = sigma_limits(object, level))
   }
-  known <- if (is.numeric(parm)) seq_along(margin) else rownames(limits)
-  if (!all(parm %in% known)) {
+  choose_limits(limits, level, parm)
+}
+
+#' Label some limits, and take those that are wanted
+#' @param limits Matrix with two columns, and a named row for each parameter.
+#' @param level Number.
+#' @param parm Character or integer vector, or `NULL` for all.
+#' @noRd
+choose_limits <- function(limits, level, parm) {
+  colnames(limits) <- paste(signif(50 + c(-50, 50) * level, 6), "%")
+  known <- if (is.numeric(parm)) seq_len(nrow(limits)) else rownames(limits)
+  if (!is.null(parm) && !((is.numeric(parm) || is.character(parm)) && all(parm %in% known))) {
     stop_graunt("{.arg parm} must be among {.val {known}}.")
   }
-  limits[parm, , drop = FALSE]
+  limits[parm %||% seq_len(nrow(limits)), , drop = FALSE]
 }
 
 #' @rdname graunt_fit
@@ -192,62 +203,4 @@ unit_deviance <- function(observed, expected) {
 saturated_loglik <- function(counts) {
   # This is the Poisson density, but it allows fractions.
   sum(stats::dgamma(counts[counts > 0], counts[counts > 0] + 1, log = TRUE))
-}
-
-#' @rdname graunt_fit
-#' @importFrom stats simulate
-#' @export
-simulate.graunt_fit <- function(object, nsim = 1, seed = NULL, ...) {
-  local_progress("Simulating")
-  check_dots(...)
-  expected <- object$expected
-  check_number(nsim, "nsim", 1, max(1, 1e8 %/% length(expected)))
-  draw_counts <- function(i) {
-    if (object$family == "binomial") {
-      probability <- ifelse(object$size > 0, draw_means(object) / object$size, 0)
-      known <- !is.na(probability)
-      replace(probability, known,
-              stats::rbinom(sum(known), round(object$size[known]), probability[known]))
-    } else if (length(object$margin) > 0) {
-      stats::ave(expected, object$margin, FUN = draw_multinomial)
-    } else {
-      means <- draw_means(object)
-      replace(means, !is.na(means), stats::rpois(sum(!is.na(means)), means[!is.na(means)]))
-    }
-  }
-  draws <- with_seed(seed, for_steps(nsim, draw_counts))
-  draws <- lapply(draws, replace, object$missing, NA)
-  new_frame(rlang::set_names(draws, paste0("sim_", seq_len(nsim))))
-}
-
-#' Draw counts with a fixed total
-#' @param expected Numeric vector of their means.
-#' @noRd
-draw_multinomial <- function(expected) {
-  left <- round(sum(expected))
-  share <- expected / rev(cumsum(rev(expected)))
-  counts <- numeric(length(expected))
-  # rmultinom() stops at totals of 2^31.
-  for (i in which(expected > 0)) {
-    counts[i] <- stats::rbinom(1, left, min(1, share[i]))
-    left <- left - counts[i]
-  }
-  counts
-}
-
-#' Run code under a seed, and leave the user's random stream as it was
-#' @param seed Number, or `NULL` to use that stream.
-#' @param code An expression.
-#' @noRd
-with_seed <- function(seed, code) {
-  if (is.null(seed)) {
-    return(code)
-  }
-  check_number(seed, "seed", -.Machine$integer.max, .Machine$integer.max)
-  global <- globalenv()
-  saved <- global$.Random.seed
-  on.exit(if (is.null(saved)) rm(".Random.seed", envir = global) else
-    global$.Random.seed <- saved)
-  set.seed(seed)
-  code
 }

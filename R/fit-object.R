@@ -22,8 +22,8 @@
 #'   `extra`, a list of `sigma`, its `se` and `loglik_at_zero`; and `residuals`, a list of the
 #'   `pearson` and `deviance` ones.
 #'   Any fit may add `doubtful`, the coefficients whose standard
-#'   errors mean nothing, and a `prediction_root` that takes the place of `root`
-#'   in predictions.
+#'   errors mean nothing, a `prediction_root` that takes the place of `root`
+#'   in predictions, and a `caveat` about its intervals.
 #' @noRd
 new_fit <- function(model, fields) {
   structure(c(fields, list(format_version = format_version)),
@@ -45,6 +45,13 @@ warn_if_unsettled <- function(fit) {
     warn_graunt(c("The fit did not converge, so its estimates may be wrong.",
                   i = "Try a model with fewer terms."))
   }
+}
+
+#' Warn of intervals that are known to cover too seldom
+#' @inheritParams warn_if_unsettled
+#' @noRd
+warn_caveat <- function(fit) {
+  if (!is.null(fit[["caveat"]])) warn_graunt("{note}", note = fit$caveat)
 }
 
 #' The factor by which to multiply a fit's variances
@@ -123,7 +130,8 @@ covariance_root <- function(fit, dispersion) {
 #' @param newdata Data frame, or `NULL` for the fit's own rows.
 #' @return A list of `link` and `gradient`, with a row for each prediction and
 #'   a column for each row of the fit's `root`. It may also have `variance`,
-#'   which is uncertainty beyond the parameters'; `df`, for a t quantile; and for
+#'   which is uncertainty beyond the parameters'; `least`, a function that gives a floor for
+#'   the whole variance; `df`, for a t quantile; and for
 #'   a lognormal rate its `spread`, and the `link` and `gradient` of its `median`.
 #' @noRd
 predict_link <- function(fit, newdata) {
@@ -168,6 +176,21 @@ draw_means.graunt_fit <- function(fit) {
 #' @noRd
 fit_covariates <- function(fit) {
   UseMethod("fit_covariates")
+}
+
+#' Intervals for a fit's coefficients, from their standard errors
+#' @param fit A fit.
+#' @param level Number.
+#' @param se Numeric vector.
+#' @return A matrix with two columns.
+#' @noRd
+coefficient_limits <- function(fit, level, se) {
+  UseMethod("coefficient_limits")
+}
+
+#' @export
+coefficient_limits.graunt_fit <- function(fit, level, se) {
+  fit$coefficients + outer(se, c(-1, 1) * check_level(level))
 }
 
 #' An interval for a fit's sigma

@@ -78,6 +78,7 @@ predict.graunt_fit <- function(object, newdata = NULL, type = "response",
   if (interval == "none") {
     return(on_scale(predicted$link))
   }
+  warn_caveat(object)
   limits <- link_limits(object, predicted, interval, size, level, dispersion)
   if (interval == "prediction" && !is.null(size)) {
     if (type == "deaths") {
@@ -117,7 +118,8 @@ link_error <- function(fit, predicted, dispersion = 1) {
   if (is.null(root)) {
     return(NA * predicted$link)
   }
-  sqrt(row_variances(predicted$gradient, root) + (predicted$variance %||% 0))
+  variance <- row_variances(predicted$gradient, root) + (predicted$variance %||% 0)
+  sqrt(if (is.null(predicted$least)) variance else pmax(variance, predicted$least()))
 }
 
 #' The variance of each row of `gradient` times some parameters

@@ -19,7 +19,7 @@
 #' @export
 summary.graunt_fit <- function(object, dispersion = 1, ...) {
   check_dots(...)
-  terms <- tidy(object, dispersion = dispersion)
+  terms <- wald_tests(object, dispersion)
   coefficients <- as.matrix(terms[2:5])
   dimnames(coefficients) <- list(
     terms$term, c("Estimate", "Std. Error", "z value", "Pr(>|z|)")
@@ -98,6 +98,7 @@ print_verdict <- function(fit, scaled) {
     if (length(fit$infinite) > 0) {
       paste0("No finite estimate: ", list_some(fit$infinite), ".")
     },
+    fit[["caveat"]],
     fit$assumptions
   )
   lapply(remarks, say)

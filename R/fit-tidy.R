@@ -11,7 +11,7 @@
 #' @param conf.level Number: broom's name for `level`.
 #' @param exponentiate Flag: whether to turn the estimates and their limits
 #'   into ratios of rates or odds.
-#' @param newdata Data frame. By default, the rows that were fitted.
+#' @param newdata,data Data frame. By default, the rows that were fitted. `data` is broom's name.
 #' @return A data frame.
 #'   * `tidy()`: `term`, `estimate`, `std.error`, `statistic`, `p.value`,
 #'     `lower` and `upper`.
@@ -37,21 +37,28 @@ tidy.graunt_fit <- function(x, level = conf.level, dispersion = 1,
   # nolint end
   check_flag(exponentiate, "exponentiate")
   check_flag(conf.int, "conf.int")
-  estimate <- unname(coef(x))
-  se <- unname(sqrt(diag(vcov(x, dispersion))))
-  margin <- check_level(level) * se
+  check_level(level)
+  terms <- wald_tests(x, dispersion)
+  scale <- if (exponentiate) exp else identity
+  limits <- unname(scale(coefficient_limits(x, level, terms$std.error)))
+  terms$estimate <- scale(terms$estimate)
+  terms[c("lower", "upper", if (conf.int) c("conf.low", "conf.high"))] <-
+    rep(list(limits[, 1], limits[, 2]), 1 + conf.int)
+  warn_caveat(x)
+  terms
+}
+
+#' A fit's coefficients, with their standard errors and tests
+#' @param fit A fit.
+#' @param dispersion As for `dispersion_factor()`.
+#' @noRd
+wald_tests <- function(fit, dispersion) {
+  estimate <- unname(coef(fit))
+  se <- unname(sqrt(diag(vcov(fit, dispersion))))
   # A coefficient that is held at a value has no test.
   statistic <- ifelse(se > 0, estimate / se, NA_real_)
-  scale <- if (exponentiate) exp else identity
-  limits <- list(lower = scale(estimate - margin),
-                 upper = scale(estimate + margin))
-  new_frame(c(
-    list(term = as.character(names(coef(x))), estimate = scale(estimate),
-         std.error = se, statistic = statistic,
-         p.value = 2 * stats::pnorm(-abs(statistic))),
-    limits,
-    if (conf.int) rlang::set_names(limits, c("conf.low", "conf.high"))
-  ))
+  new_frame(list(term = as.character(names(coef(fit))), estimate = estimate, std.error = se,
+                 statistic = statistic, p.value = 2 * stats::pnorm(-abs(statistic))))
 }
 
 #' @rdname tidy.graunt_fit
@@ -67,9 +74,9 @@ glance.graunt_fit <- function(x, ...) {
 
 #' @rdname tidy.graunt_fit
 #' @export
-augment.graunt_fit <- function(x, newdata = NULL, level = 0.95, dispersion = 1,
-                               ...) {
+augment.graunt_fit <- function(x, newdata = NULL, level = 0.95, dispersion = 1, ..., data = NULL) {
   check_dots(...)
+  newdata <- rows_to_augment(x, newdata, data)
   predicted <- predict(x, newdata, interval = "confidence", level = level,
                        dispersion = dispersion)
   data <- check_data(newdata %||% x$data, "newdata")
@@ -79,6 +86,15 @@ augment.graunt_fit <- function(x, newdata = NULL, level = 0.95, dispersion = 1,
       list(replace(x$observed, x$missing, NA), expected_counts(x), residuals(x))
   }
   data
+}
+
+#' The new rows to augment, or `NULL` for a fit's own
+#' @param fit A fit.
+#' @param newdata,data Data frames, or `NULL`.
+#' @noRd
+rows_to_augment <- function(fit, newdata, data) {
+  own <- is.null(data) || identical(check_data(data, "data"), check_data(fit$data, "data"))
+  newdata %||% if (!own) data
 }
 
 #' The likelihood-ratio test of sigma = 0

@@ -33,6 +33,7 @@
 #' parse_ages(c(0, 1, 5, 10))
 #' @export
 parse_ages <- function(x, open = is.numeric(x)) {
+  check_needed("x")
   ages <- read_ages(x, "x")
   check_flag(open, "open")
   known <- which(!is.na(ages$age))

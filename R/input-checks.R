@@ -61,6 +61,18 @@ check_choice <- function(x, choices, name) {
   choices[chosen]
 }
 
+#' Refuse a call that lacks some arguments
+#' @param ... Strings: the names of those that the calling function needs.
+#' @noRd
+check_needed <- function(...) {
+  frame <- parent.frame()
+  for (name in c(...)) {
+    if (eval(call("missing", as.name(name)), frame)) {
+      stop_graunt("{.arg {name}} must be given.")
+    }
+  }
+}
+
 #' Refuse arguments that nothing uses, which are mostly misspelt ones
 #' @param ... The dots of the calling function.
 #' @noRd

@@ -28,9 +28,9 @@ find_column <- function(data, name) {
   if (name %in% names(data)) {
     return(name)
   }
-  found <- names(data)[tolower(names(data)) == tolower(name)]
+  found <- names(data)[which(tolower(names(data)) == tolower(name))]
   # In a life table, Lx is not another spelling of lx.
-  found <- if (name == "lx") setdiff(found, "Lx") else found
+  found <- if (name %in% "lx") setdiff(found, "Lx") else found
   if (length(found) > 1) {
     stop_graunt(c("Columns {.field {found}} could each be {.arg {name}}.",
                   i = "Rename all but one of them."))
@@ -172,19 +172,4 @@ bind_frames <- function(frames) {
     do.call(if (is.matrix(parts[[1]])) rbind else c, unname(parts))
   })
   new_frame(columns, sum(vapply(frames, nrow, 0L)))
-}
-
-#' Let part of a result keep its class only while it has all its columns
-#' @param part The result of subsetting a data frame.
-#' @param class,attribute Strings: our class, and the attribute that goes with it.
-#' @param value That attribute's value.
-#' @param columns Character vector.
-#' @noRd
-keep_class <- function(part, class, attribute, value, columns) {
-  if (is.data.frame(part)) {
-    whole <- !is.null(value) && all(columns %in% names(part))
-    attr(part, attribute) <- if (whole) value
-    class(part) <- if (whole) class(part) else setdiff(class(part), class)
-  }
-  part
 }

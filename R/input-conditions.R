@@ -85,6 +85,16 @@ list_some <- function(x, total = length(x), sep = ", ") {
 #' @noRd
 format_count <- function(x) {
   mark <- if (getOption("OutDec") == ",") " " else ","
-  if (isTRUE(all(x == round(x)))) gsub("(?<=\\d)(?=(\\d{3})+$)", mark, sprintf("%.0f", x), perl = TRUE) else
-    format(x, big.mark = mark, scientific = FALSE, trim = TRUE)
+  if (isTRUE(all(x == round(x)))) {
+    return(gsub("(?<=\\d)(?=(\\d{3})+$)", mark, sprintf("%.0f", x), perl = TRUE))
+  }
+  format(x, big.mark = mark, scientific = FALSE, trim = TRUE)
+}
+
+#' Print a paragraph, wrapped to the console
+#' @param ... Vectors, whose elements are pasted end to end.
+#' @noRd
+say <- function(...) {
+  writeLines(strwrap(paste(c(...), collapse = ""), getOption("width"),
+                     exdent = 2))
 }

@@ -43,8 +43,8 @@ total_words <- paste0(
   "insgesamt|gesamt|zusammen|summe|alle|beide|ambos|tod[oa]s|",
   "(total )?(all|both|tous( les)?|toutes( les)?|les deux|deux|alle|beide|ambos|tod[oa]s l[oa]s) ?",
   "(sex[eo]?s|genders|ages?|age groups|causes?|causes of death|causas|years|persons|edades|",
-  "geschlechter|altersgruppen|altersjahre|todesursachen|people|races|deaths)( combined| confondus)?|",
-  "total (nacional|deaths|population|persons)"
+  "geschlechter|altersgruppen|altersjahre|todesursachen|people|races|deaths)",
+  "( combined| confondus)?|total (nacional|deaths|population|persons)"
 )
 
 #' Whether labels look like those of totals
@@ -63,7 +63,8 @@ is_total_label <- function(x) {
 #' @noRd
 is_unknown_label <- function(x) {
   grepl(paste0(
-    "^(unk|ns|na|n a|nd)$|\\b(unknown|unspecified|missing|not (stated|specified|known|re[cp]or[dt]ed)|",
+    "^(unk|ns|na|n a|nd)$|\\b(unknown|unspecified|missing|",
+    "not (stated|specified|known|re[cp]or[dt]ed)|",
     "inconnue?s?|non (declare|precise|renseigne)e?s?|indetermine|unbekannt\\w*|ohne angabe|",
     "desconocid[oa]|no (consta|especificad[oa])|ignorad[oa])\\b"
   ), fold_words(x), perl = TRUE)

@@ -148,8 +148,9 @@ age_axis <- function(data, name) {
   width <- fill_widths(ages$age, ages$width, one, open = FALSE)
   if (any(diff(ages$age) < width[-nrow(ages)] - age_tolerance)) {
     pair <- which.max(diff(ages$age) < width[-nrow(ages)] - age_tolerance) + 0:1
-    stop_graunt(c("Ages {format_ages(ages$age, width)[pair]} overlap; see rows {match(pair, level)}.",
-                  i = "Give every unit the same age groups, and remove subtotals."))
+    stop_graunt(c("Ages {labels} overlap; see rows {rows}.",
+                  i = "Give every unit the same age groups, and remove subtotals."),
+                labels = format_ages(ages$age, width)[pair], rows = match(pair, level))
   }
   distances <- relative_gaps(age_midpoints(ages$age, width))
   # Infants' mortality is no continuation of children's.
@@ -184,8 +185,12 @@ year_axis <- function(data, name, exempt) {
 #' @param name String: what to call it.
 #' @noRd
 read_times <- function(x, name) {
-  time <- if (is.numeric(x)) as.double(x) else if (inherits(x, "Date"))
-    with(as.POSIXlt(x), 1900 + year + mon / 12 + (mday - 1) / 372) else
+  if (!is.atomic(x)) {
+    stop_graunt("{.field {name}} must hold years, not {describe_value(x)}.")
+  }
+  date <- if (inherits(x, "Date")) as.POSIXlt(x)
+  time <- if (is.numeric(x)) as.double(x) else if (!is.null(date))
+    1900 + date$year + date$mon / 12 + (date$mday - 1) / 372 else
     suppressWarnings(as.double(sub("^\\s*(\\d{4})\\D+\\d{2,4}\\s*$", "\\1", x)))
   if (!all(is.finite(time)) || !is.numeric(x) && length(unique(time)) < length(unique(x))) {
     stop_graunt(c("{.field {name}} must hold years, or periods that start in different years.",

@@ -99,6 +99,7 @@ fit_latent <- function(formula, data, unit, exposure, method = c("smooth", "logn
                        family = c("poisson", "binomial"), bandwidth = 0.3, window = 3,
                        lambda = NULL, grid = NULL, by, exempt = NULL, reml = NULL, period = 1,
                        age) {
+  check_needed("formula", "data")
   local_progress("Fitting")
   check_formula(formula, two_sided = TRUE)
   paired <- rlang::is_call(formula[[2]], "cbind", 2)

@@ -10,7 +10,8 @@
 #' A unit's intervals come from its posterior distributions. The part of their error that is due
 #' to shrinking is taken to be the same at every age, since a unit that is low at one age is
 #' mostly low at the others. A small unit's life expectancy is therefore pulled towards the
-#' middle, and has a wider interval than its own counts give in [life_table()]. At an age for which it has no data, it gets the cell's centre.
+#' middle, and has a wider interval than its own counts give in [life_table()]. At an age for
+#' which it has no data, it gets the cell's centre.
 #'
 #' @inheritParams best_practice
 #' @inheritParams life_table.graunt_fit
@@ -134,7 +135,7 @@ unit_rows <- function(fit, newdata) {
   if (length(absent) > 0) {
     first <- bind_keys(fit$units, unit[absent[1]], take_rows(fit$cells, cell[absent[1]]))
     warn_graunt("{length(absent)} age group{?s} with no data of the unit's own get the rate of a
-                 typical unit{in_group(first, 1)}.")
+                 typical unit{place}.", place = in_group(first, 1))
   }
   own <- unit_posteriors(fit, fit$shown[cell], row, 0.95)
   list(keys = bind_keys(fit$units, unit, take_rows(fit$cells[fit$axes$year$name], cell)),

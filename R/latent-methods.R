@@ -13,13 +13,16 @@
 #' [predict()][predict.graunt_fit()] gives the same rates, with limits from a normal
 #' approximation. A row without the column of units, or without deaths of its own in the fit,
 #' gets the whole latent distribution. `fitted()` and `residuals()` rest on the shrunken rates,
-#' `simulate()` draws new units, and `coef()` gives the cells' means. `logLik()` is marginal, and
-#' has degrees of freedom only for the NPMLE and for lognormal cells that stand alone.
+#' `simulate()` draws new units, and `coef()` gives the cells' means. `confint()` gives their
+#' limits, by Student's t on one degree of freedom less than the cell has units. `logLik()` is
+#' marginal, and has degrees of freedom only for the NPMLE and for lognormal cells that stand alone.
 #'
 #' @param x,object,fit A fit from [fit_latent()].
 #' @param newdata Data frame of cells, or `NULL` for those of the fit. For `latent_density()` it
 #'   may give only ages, or only years.
-#' @param level Number: the coverage of the intervals.
+#' @param data Data frame: broom's name for `newdata`.
+#' @param level,conf.level Number: the coverage of the intervals.
+#' @param conf.int Flag: whether to add the limits of the mean, `conf.low` and `conf.high`.
 #' @param ... Not used.
 #' @return Data frames. For binomial counts, read log odds for log rates.
 #'   * `tidy()`: the cell; the `mean`, `sd` and interquartile range `iqr` of the log rate; and
@@ -39,15 +42,18 @@
 #' summary(fit)
 #' head(latent_density(fit, data.frame(age = 60)))
 #' @export
-tidy.graunt_latent <- function(x, ...) {
+tidy.graunt_latent <- function(x, conf.int = FALSE, conf.level = 0.95, # nolint: object_name.
+                               ...) {
   check_dots(...)
+  limits <- if (check_flag(conf.int, "conf.int")) unname(confint(x, level = conf.level))
   moments <- take_rows(latent_moments(check_format(x), prob = c(0.25, 0.75)), x$shown)
   bind_keys(x$cells, seq_along(x$shown), c(
     moments[c("mean", "sd")], list(iqr = moments$quantile[, 2] - moments$quantile[, 1]),
     moments[c("units", "deaths")],
     lapply(x$latent[intersect(c("mu", "sigma"), names(x$latent))], function(values) {
       replace(values[x$shown], is.na(moments$mean), NA)
-    })
+    }),
+    if (conf.int) list(conf.low = limits[, 1], conf.high = limits[, 2])
   ))
 }
 
@@ -74,6 +80,7 @@ latent_moments <- function(fit, counts = latent_counts(fit), prob = numeric()) {
 #' @rdname tidy.graunt_latent
 #' @export
 latent_density <- function(fit, newdata = NULL) {
+  check_needed("fit")
   groups <- latent_groups(fit)
   check_newdata_names(newdata, c(names(groups$keys), names(groups$fits[[1]]$cells)))
   for_latent_fits(fit, newdata, function(fit, newdata) {
@@ -162,7 +169,14 @@ stop_no_coefficients <- function() {
 vcov.graunt_latent <- function(object, ...) stop_no_coefficients()
 
 #' @export
-confint.graunt_latent <- function(object, parm, level = 0.95, ...) stop_no_coefficients()
+confint.graunt_latent <- function(object, parm, level = 0.95, ...) {
+  check_dots(...)
+  check_level(level)
+  moments <- take_rows(latent_moments(check_format(object)), object$shown)
+  margin <- stats::qt((1 + level) / 2, pmax(1, moments$units - 1)) / sqrt(moments$precision)
+  choose_limits(coef(object) + outer(rlang::set_names(margin, names(coef(object))), c(-1, 1)),
+                level, if (!missing(parm)) parm)
+}
 
 #' @export
 anova.graunt_latent <- function(object, ...) stop_no_coefficients()

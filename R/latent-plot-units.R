@@ -49,7 +49,7 @@ plot_unit_rates <- function(view) {
     if (nlevels(data$.unit) > 60) ggplot2::scale_y_discrete(breaks = NULL),
     if (length(view$keys) > 0) ggplot2::facet_wrap(".panel", scales = "free_x"),
     ggplot2::labs(x = rate_axis(view$fit), y = NULL, linetype = "Quantile",
-                  caption = if (any(data$.observed == 0)) "Units without deaths are at the left edge.")
+                  caption = if (any(data$.observed == 0)) "Points at the left edge are zeros.")
   )
 }
 

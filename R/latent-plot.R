@@ -139,10 +139,7 @@ capitalised <- function(name) {
 #' @noRd
 with_cell_panels <- function(data, keys) {
   groups <- find_groups(data, keys)
-  if (nrow(groups$keys) > 24) {
-    stop_graunt("There are {nrow(groups$keys)} panels, too many to draw. Choose fewer ages or years,
-                 or plot one of {.code x$fits}.")
-  }
+  check_panels(nrow(groups$keys), "Choose fewer ages or years, or plot one of `x$fits`.")
   labels <- gsub("\"|\\.prob = ", "", describe_groups(groups$keys, seq_len(nrow(groups$keys))))
   data$.panel <- factor(labels[groups$id], labels)
   data

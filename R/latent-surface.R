@@ -34,6 +34,7 @@
 #' @export
 best_practice <- function(fit, prob = 0.05, smooth = FALSE, replicates = 0, level = 0.95,
                           seed = NULL) {
+  check_needed("fit")
   local_progress("Finding best practice")
   request <- surface_request(prob, smooth, replicates, level)
   with_seed(seed, for_latent_fits(fit, NULL, function(fit, newdata) {
@@ -68,7 +69,7 @@ latent_surface <- function(fit, request) {
   moments <- latent_moments(fit, prob = request$prob)
   penalties <- if (request$smooth) graduate_links(fit, moments, moments$mean, numeric())$penalties
   surface <- list(cell = rep(seq_along(fit$shown), length(request$prob)),
-                  prob = rep(request$prob, each = length(fit$shown)), 
+                  prob = rep(request$prob, each = length(fit$shown)),
                   link = surface_links(fit, moments, request$prob, penalties))
   if (request$replicates == 0) {
     return(surface)
@@ -83,10 +84,21 @@ latent_surface <- function(fit, request) {
   }
   draws <- bootstrap_links(fit, present, request, penalties)
   df <- length(present) - 1
-  level <- pmin(1, 1 / moments$precision - request$smooth * moments$noise, na.rm = TRUE)[fit$shown]
-  least <- sqrt(level[surface$cell] * (1 + stats::qnorm(surface$prob)^2 * (df + 1) / (2 * df)))
+  least <- quantile_error(take_rows(moments, fit$shown[surface$cell]), surface$prob, df,
+                          request$smooth)
   c(surface, list(draws = draws, t = stats::qt((1 + request$level) / 2, df),
                   least = replace(least, moments$deaths[fit$shown[surface$cell]] == 0, 0)))
+}
+
+#' The standard error that a quantile would have, were the units a sample from a normal
+#' @param moments Data frame from `latent_moments()`.
+#' @param prob Numeric vector: one, or one for each row.
+#' @param df Number of units, less one.
+#' @param lasting Flag: whether to leave out the noise of each cell's own deaths.
+#' @noRd
+quantile_error <- function(moments, prob, df, lasting) {
+  level <- pmin(1, pmax(0, 1 / moments$precision - lasting * moments$noise), na.rm = TRUE)
+  sqrt(level * (1 + stats::qnorm(prob)^2 * (df + 1) / (2 * df)))
 }
 
 #' The quantiles of the shown cells, one probability after another

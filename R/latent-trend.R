@@ -7,9 +7,9 @@
 #' `forecast()` carries the surface forward by [fit_dynamic()]. At each age the log rate is a
 #' random walk with its own drift, seen through the noise of the units' deaths. Exempt years count
 #' as missing, so the forecast starts after the last year that is not exempt. The intervals allow
-#' for the shocks to come, and for the error in the drift and in the last level. They are for the
-#' surface of these units, and assume that the trend goes on. Where it has changed, as for men in
-#' the 1990s, the truth falls outside them far more often.
+#' for the shocks to come, for the error in the drift and in the last level, and for the units
+#' being a sample, as in [best_practice()]. They assume that the trend goes on. Where it has
+#' changed, as for men in the 1990s, the truth falls outside them far more often.
 #' In the forecast's [life_table()], ages move together as they have in the past.
 #'
 #' @inheritParams best_practice
@@ -30,6 +30,7 @@
 #' @export
 improvement_rates <- function(fit, prob = 0.05, from = -Inf, to = Inf, smooth = FALSE,
                               replicates = 0, level = 0.95, seed = NULL) {
+  check_needed("fit")
   request <- surface_request(prob, smooth, replicates, level)
   with_seed(seed, for_latent_fits(fit, NULL, function(fit, newdata) {
     time <- trend_times(fit, from, to, 2)
@@ -95,7 +96,17 @@ forecast.graunt_latent <- function(object, h = 10, prob = 0.05, from = -Inf, lev
   keys <- c(names(groups$keys), if (length(prob) > 1) "prob", first$age_name)
   walks <- fit_dynamic(deaths ~ 1, series, time = !!first$axes$year$name, persistence = 1,
                        by = !!keys, age = !!(first$age_name %||% find_column(groups$keys, "age")))
-  forecast(walks, h = h, level = level)
+  future <- forecast(walks, h = h, level = level)
+  # The units are a sample, and the error that this leaves in the last year stays in the forecast.
+  known <- which(series$deaths > 0)
+  known <- known[order(-series[[first$axes$year$name]][known])]
+  last <- take_rows(series, known[match_rows(check_data(future, "x")[keys],
+                                             take_rows(series[keys], known))])
+  spread <- exp(sqrt(log(future$upper / future$rate)^2 +
+                       (stats::qt((1 + level) / 2, last$.df) * last$.error)^2))
+  future[c("se", "lower", "upper")] <- list(sqrt(future$se^2 + (future$rate * last$.error)^2),
+                                            future$rate / spread, future$rate * spread)
+  future
 }
 
 #' @rdname improvement_rates
@@ -116,7 +127,9 @@ surface_series <- function(fit, prob, from) {
   rows <- which(cells[[fit$axes$year$name]] >= read_year_bound(from, "from"))
   bind_frames(lapply(seq_along(prob), function(i) {
     counts <- as_counts(moments, log(rate_from_link(fit, moments$quantile[, i])), 1 / moments$noise)
-    columns <- c(list(prob = rep(prob[i], length(time))), lapply(counts, replace, is.na(time), 0))
+    df <- rep(sum(sum_by(fit$size, fit$unit) > 0) - 1, length(time))
+    columns <- c(list(prob = rep(prob[i], length(time))), lapply(counts, replace, is.na(time), 0),
+                 list(.error = quantile_error(moments, prob[i], df, TRUE), .df = df))
     bind_keys(cells, rows, take_rows(columns, rows))
   }))
 }

@@ -71,8 +71,9 @@ rows_of_units <- function(fit, unit, cell) {
 
 #' @rdname tidy.graunt_latent
 #' @export
-augment.graunt_latent <- function(x, newdata = NULL, level = 0.95, ...) {
+augment.graunt_latent <- function(x, newdata = NULL, level = 0.95, ..., data = NULL) {
   check_dots(...)
+  newdata <- newdata %||% data
   data <- check_data(newdata %||% check_format(x)$data, "newdata")
   at <- locate_rows(x, if (!is.null(newdata)) data)
   own <- unit_posteriors(x, at$cell, at$row, level)

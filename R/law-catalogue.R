@@ -48,6 +48,7 @@
 #' life_annuity(life_table(law), age = 65, interest = 0.05)
 #' @export
 mortality_law <- function(law, coef) {
+  check_needed("law")
   law <- read_law(law, if (!missing(coef)) coef)
   if (missing(coef) || !setequal(names(coef), law$names) || anyDuplicated(names(coef))) {
     stop_graunt("{.arg coef} must give each of {.field {law$names}} by name.")
@@ -146,124 +147,10 @@ read_law <- function(law, values) {
   laws[[tolower(law)]]
 }
 
-#' A law from the user's function
-#' @param hazard Function.
-#' @param values Named numeric vector of parameters, or `NULL`.
-#' @noRd
-own_law <- function(hazard, values) {
-  formal <- as.list(formals(args(hazard)))[-1]
-  formal <- formal[names(formal) != "..."]
-  default <- function(name) {
-    if (rlang::is_missing(formal[[name]])) NA else eval(formal[[name]], environment(hazard))
-  }
-  defaults <- lapply(rlang::set_names(as.character(names(formal))), default)
-  packed <- length(formal) == 1 &&
-    (length(defaults[[1]]) > 1 || (!is.null(values) && !identical(names(values), names(formal))))
-  start <- if (packed) values %||% defaults[[1]] else
-    unlist(utils::modifyList(defaults, as.list(values)[intersect(names(values), names(formal))]))
-  if (!length(start) %in% 1:10 || !(is.numeric(start) || all(is.na(start)))) {
-    stop_graunt("A law of your own is a function of age and from 1 to 10 numeric parameters.")
-  }
-  size <- length(start)
-  names <- if (rlang::is_named(start)) names(start) else paste0("p", seq_len(size))
-  # A parameter without a start is tried at many sizes.
-  ends <- cbind(ifelse(is.na(start), 1e-6, start), ifelse(is.na(start), 1, start))
-  scale <- as.integer(ends[, 1] > 0)
-  starts <- spread_starts(ends, scale, rep(TRUE, size), if (anyNA(start)) 12 * size else 1)
-  list(name = "user's own", formula = paste("hazard =", gsub("\\s+", " ", deparse1(body(hazard)))),
-       names = names, scale = scale, lower = ifelse(scale == 1, 1e-100, -Inf),
-       upper = rep(Inf, size), starts = unname(starts), childhood = logical(size),
-       absent = numeric(size), restarts = matrix(0, size, 0), hazard = hazard, packed = packed)
-}
-
-#' The function by which compiled code samples a user's hazard
-#' @param law List from `own_law()`.
-#' @return A function of ages and parameters that returns the hazard and its
-#'   gradient, by central differences.
-#' @noRd
-hazard_sampler <- function(law) {
-  force(law)
-  at <- function(ages, values) {
-    names(values) <- law$names
-    hazard <- tryCatch(
-      suppressWarnings(do.call(law$hazard,
-                               c(list(ages), if (law$packed) list(values) else values))),
-      error = function(e) {
-        stop_graunt(c("The law failed: {conditionMessage(e)}",
-                      i = "It must take a vector of ages. If its parameters are one vector, name
-                           them in {.arg start}."))
-      }
-    )
-    if (!is.numeric(hazard) || !length(hazard) %in% c(1, length(ages))) {
-      stop_graunt("The law must return a number for each age.")
-    }
-    rep_len(as.double(hazard), length(ages))
-  }
-  function(ages, values) {
-    values <- values[seq_along(law$names)]
-    hazard <- at(ages, values)
-    slopes <- lapply(seq_along(values), function(j) {
-      size <- if (values[j] == 0) 1e-4 else abs(values[j])
-      repeat {
-        step <- replace(0 * values, j, 1e-5 * size)
-        change <- at(ages, values + step) - at(ages, values - step)
-        # Near zero, a step in proportion to the value is lost in rounding.
-        if (size >= 1 || !isTRUE(all(abs(change) <= 1e-9 * abs(hazard), na.rm = TRUE))) break
-        size <- min(1, max(1e-30, 1e3 * size))
-      }
-      change / (2 * step[j])
-    })
-    do.call(cbind, c(list(hazard), slopes))
-  }
-}
-
 #' Single years of age, up to an open group
 #' @param first,last Numbers: the first age, and the least at which to open.
 #' @noRd
 single_years <- function(first, last = 110) {
   age <- as.double(seq(floor(first), max(110, ceiling(last), floor(first))))
   new_frame(list(age = age, width = c(diff(age), Inf)))
-}
-
-#' A known law, in the form that the methods of fitted curves take
-#' @param law Result of `mortality_law()`.
-#' @noRd
-as_curve_fit <- function(law) {
-  structure(unclass(check_format(law)), class = c("graunt_law", "graunt_curve", "graunt_fit"))
-}
-
-#' @export
-print.graunt_known_law <- function(x, ...) {
-  say(x$title)
-  say(x$law$formula)
-  print(noquote(vapply(coef(x), format, "", digits = 6)))
-  invisible(x)
-}
-
-#' @export
-coef.graunt_known_law <- function(object, ...) {
-  check_format(object)$coefficients
-}
-
-#' @export
-predict.graunt_known_law <- function(object, newdata = object$ages, ...) {
-  predict(as_curve_fit(object), newdata, ...)
-}
-
-#' @export
-life_table.graunt_known_law <- function(x, ages = NULL, radix = 1e5, ...) { # nolint: object_name.
-  check_dots(...)
-  schedules <- fit_schedules(as_curve_fit(x), NULL, ages, "constant", 1)
-  schedules$origin <- "a mortality law"
-  new_life_table(schedules, radix, 0.95)
-}
-
-#' @export
-plot.graunt_known_law <- function(x, ...) {
-  draw(autoplot.graunt_known_law(x, ...))
-}
-
-#' @exportS3Method ggplot2::autoplot
-autoplot.graunt_known_law <- function(object, ...) { # nolint: object_name.
-  autoplot.graunt_curve(as_curve_fit(object), ...)
 }

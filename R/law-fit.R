@@ -51,6 +51,7 @@
 #' @export
 fit_law <- function(formula, data, law, exposure, likelihood = c("poisson", "binomial"),
                     fixed = NULL, by, start = NULL) {
+  check_needed("formula", "data")
   local_progress("Fitting")
   if (missing(law)) {
     stop_graunt("Give a {.arg law}, such as {.val gompertz}; {.fn mortality_laws} lists them.")
@@ -79,7 +80,10 @@ fit_law <- function(formula, data, law, exposure, likelihood = c("poisson", "bin
 #' @param law The user's argument.
 #' @noRd
 name_laws <- function(law) {
-  if (!is.list(law) && length(law) <= 1) {
+  if (length(law) == 0) {
+    stop_graunt("{.arg law} is empty; {.fn mortality_laws} lists the laws.")
+  }
+  if (!is.list(law) && length(law) == 1) {
     return(law)
   }
   law <- as.list(law)

@@ -2,7 +2,8 @@
 #'
 #' The values of a coefficient at which the deviance, with the others fitted again,
 #' is within the chi-squared quantile of its least. They suit the skewed parameters
-#' of a law better than Wald intervals do, and stop at the law's bounds.
+#' of a law better than Wald intervals do, and stop at the law's bounds. The Wald intervals, here
+#' and in `tidy()`, are on the log scale for a parameter that must be positive.
 #'
 #' @inheritParams graunt_fit
 #' @param object A fit from [fit_law()] or [fit_relational()].
@@ -98,15 +99,18 @@ refit_held <- function(fit, held, start, widely) {
 }
 
 #' @export
-tidy.graunt_curve <- function(x, ...) {
-  terms <- NextMethod()
-  if (!isTRUE(list(...)$exponentiate) && !is.null(x[["law"]])) {
-    limits <- intersect(c("lower", "upper", "conf.low", "conf.high"), names(terms))
-    terms[limits] <- lapply(terms[limits], function(limit) {
-      ifelse(is.na(x$held), pmin(pmax(limit, x$search$lower), x$search$upper), limit)
-    })
+coefficient_limits.graunt_curve <- function(fit, level, se) { # nolint: object_name.
+  limits <- NextMethod()
+  search <- fit$search
+  # A parameter that is sought as a logarithm is far nearer to normal on that scale.
+  for (j in which(search$scale > 0 & is.na(fit$held))) {
+    origin <- search$scale[j] - 1
+    distance <- fit$coefficients[[j]] - origin
+    limits[j, ] <- origin + distance * exp((limits[j, ] - fit$coefficients[[j]]) / distance)
   }
-  terms
+  free <- is.na(fit$held)
+  limits[free, ] <- pmin(pmax(limits, search$lower), search$upper)[free, ]
+  limits
 }
 
 #' @export

@@ -42,6 +42,7 @@ predict.graunt_curve <- function(object, newdata = NULL, type = "response",
     return(predict.graunt_fit(object, newdata, type, interval, level, dispersion, ...))
   }
   check_dots(...)
+  check_level(level)
   interval <- check_choice(if (!missing(interval)) interval, c("none", "confidence"), "interval")
   predicted <- exact_link(check_format(object), newdata, type, to)
   back <- switch(type, survival = function(x) exp(-exp(x)),

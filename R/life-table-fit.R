@@ -75,6 +75,7 @@ fit_schedules <- function(x, newdata, ages, close, dispersion) {
     rate
   }
   root <- covariance_root(x, dispersion)
+  warn_caveat(x)
   new_schedules(
     keys, rows, rate, origin = "a fitted model", force = x$family == "binomial",
     loadings = if (length(root) > 0) slope * as.matrix(predicted$gradient %*% root),

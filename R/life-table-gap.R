@@ -30,6 +30,7 @@
 #' plot(gap)
 #' @export
 decompose_gap <- function(x, y) {
+  check_needed("x", "y")
   by_cause <- inherits(x, "graunt_decrements") && inherits(y, "graunt_decrements")
   sides <- list(x = gap_side(x, by_cause), y = gap_side(y, by_cause))
   pairs <- pair_tables(sides$x$keys, sides$y$keys)
@@ -62,7 +63,8 @@ decompose_gap <- function(x, y) {
                     cause = rep(colnames(parts), length(pair)), contribution = c(t(parts)))
     pair <- pair[row]
   }
-  structure(bind_keys(pairs$keys, pair, columns), class = c("graunt_gap", "data.frame"))
+  structure(bind_keys(pairs$keys, pair, columns), class = c("graunt_gap", "data.frame"),
+            graunt_format = list(format_version = format_version))
 }
 
 #' One side of a comparison

@@ -170,11 +170,3 @@ spare_columns <- function(text) {
   before <- sum(widths) - cumsum(widths[spare]) + widths[spare]
   spare[before >= getOption("width")]
 }
-
-#' Print a paragraph, wrapped to the console
-#' @param ... Vectors, whose elements are pasted end to end.
-#' @noRd
-say <- function(...) {
-  writeLines(strwrap(paste(c(...), collapse = ""), getOption("width"),
-                     exdent = 2))
-}

@@ -9,7 +9,12 @@
 #'   `first_age` and `schedule`, its position among the schedules.
 #' @noRd
 recall_tables <- function(x, level, ...) {
-  if (is.null(table_source(x)) || !all(life_columns %in% names(x))) {
+  whole <- is.data.frame(x) && all(life_columns %in% names(x))
+  if (whole && is.null(table_source(x)) && ...length() == 0) {
+    # Some verbs, such as merge(), leave only the columns.
+    if ("ex_lower" %in% names(x)) warn_lost_uncertainty()
+    x <- life_table(x, by = !!telling_keys(check_data(x, "x"), NULL))
+  } else if (!whole || is.null(table_source(x))) {
     x <- life_table(x, ...)
   } else if (...length() > 0) {
     stop_graunt("{.arg x} is a life table already, with its own groups and
@@ -92,12 +97,15 @@ rebuild_tables <- function(x, keys, had_error) {
            {.code life_table(x, qx = qx)}."
     ))
   }
-  if (had_error) {
-    warn_graunt(c(
-      "These life tables were bound together or changed, so their uncertainty
-       is no longer known.",
-      i = "For intervals, build them in one call, or ask each one by itself."
-    ))
-  }
+  if (had_error) warn_lost_uncertainty()
   rebuilt
+}
+
+#' Warn that some tables no longer know their counts or their fit
+#' @noRd
+warn_lost_uncertainty <- function() {
+  warn_graunt(c(
+    "These life tables were bound together or changed, so their uncertainty is no longer known.",
+    i = "For intervals, build them in one call, or ask each one by itself."
+  ))
 }

@@ -13,8 +13,10 @@
 #' The standard error comes from the counts or the fit behind the table, by the
 #' delta method; see [life_table()]. The interval is symmetric in \eqn{\log e}
 #' or, for a partial expectancy, in the log odds of \eqn{e / (to - at)}, so it
-#' never leaves the possible range. Taking some of a table's rows keeps the
-#' intervals. Binding tables together loses them, with a warning.
+#' never leaves the possible range. A few deaths understate the years that could be lost before
+#' `to`, so the lower limit also allows for one more, at a random age, as the gamma interval of
+#' [standardise_rates()] does; that fades as the deaths grow many. Taking some of a table's rows
+#' keeps the intervals. Binding tables together loses them, with a warning.
 #'
 #' @param x A life table, or anything that [life_table()] takes.
 #' @param at Numeric vector of ages, or labels. By default, each table's first.
@@ -35,6 +37,7 @@
 #' life_expectancy(table, at = 60, to = 80)
 #' @export
 life_expectancy <- function(x, at, to = Inf, level = NULL, ...) {
+  check_needed("x")
   tables <- recall_tables(x, level, ...)
   check_number(to, "to", 0, single = FALSE)
   asked <- spread_questions(tables, if (!missing(at)) at, "at", list(to = to))
@@ -73,6 +76,7 @@ life_expectancy <- function(x, at, to = Inf, level = NULL, ...) {
 #' life_annuity(table, age = 65, interest = 0.03, term = 10)
 #' @export
 life_annuity <- function(x, age, interest, term = Inf, level = NULL, ...) {
+  check_needed("x")
   tables <- recall_tables(x, level, ...)
   if (missing(interest)) {
     stop_graunt("Give {.arg interest}, as in {.code interest = 0.03} for 3%.")
@@ -127,11 +131,10 @@ spread_questions <- function(tables, ages, name, terms) {
 answer_questions <- function(tables, asked, yearly, bound) {
   local_progress("Valuing")
   contracts <- c(asked[c("from", "to", "interest")], list(
-    table = tables$schedule,
+    table = tables$schedule, bound = bound,
     start = c(0L, cumsum(tabulate(asked$table)))
   ))
-  answer <- cpp_value_contracts(tables$schedules, contracts, yearly,
-                                thread_count())
+  answer <- cpp_value_contracts(tables$schedules, contracts, yearly, tables$z, thread_count())
   place <- function(i) {
     paste0("age ", asked$from[i[1]], in_group(tables$keys, asked$table[i[1]]))
   }
@@ -151,7 +154,10 @@ answer_questions <- function(tables, asked, yearly, bound) {
   }
   answer$value[outside] <- NA
   answer$se[!tables$schedules$has_error | is.na(answer$value)] <- NA
-  certain <- which(answer$se == 0 & asked$to - asked$from > yearly)
+  limits <- bounded_interval(answer$value, answer$se, tables$z, bound)
+  ends <- which(asked$to < Inf & !is.na(answer$se))
+  limits$lower[ends] <- pmax(0, pmin(limits$lower, answer$least))[ends]
+  certain <- which(limits$lower == limits$upper & asked$to - asked$from > yearly)
   if (length(certain) > 0) {
     warn_graunt(c(
       "The interval at {place(certain)} has no width, because there are no
@@ -159,5 +165,5 @@ answer_questions <- function(tables, asked, yearly, bound) {
       i = "It understates the uncertainty. Pool more years, or fit a model."
     ))
   }
-  c(answer, bounded_interval(answer$value, answer$se, tables$z, bound))
+  c(answer[c("value", "se")], limits)
 }

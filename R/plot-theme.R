@@ -99,3 +99,13 @@ arrange_groups <- function(keys, prefer = NULL) {
   list(columns = list(curve = curve, colour = colour, panel = panel),
        legend = if (length(coloured) > 0) paste(coloured, collapse = ", "))
 }
+
+#' Refuse more panels than a plot can show
+#' @param count Number.
+#' @param advice String.
+#' @noRd
+check_panels <- function(count, advice) {
+  if (count > 36) {
+    stop_graunt(c("There are {count} panels, too many to draw.", i = "{advice}"))
+  }
+}

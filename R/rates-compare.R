@@ -26,6 +26,7 @@
 #' compare_rates(rates, reference = list(year = 2019))
 #' @export
 compare_rates <- function(x, reference = 1, measure = c("ratio", "difference"), level = NULL) {
+  check_needed("x")
   about <- about_rates(x)
   measure <- check_choice(measure, c("ratio", "difference"), "measure")
   level <- level %||% about$level
@@ -62,7 +63,7 @@ compare_rates <- function(x, reference = 1, measure = c("ratio", "difference"), 
 #' @noRd
 reference_rows <- function(keys, reference) {
   size <- nrow(keys)
-  if (length(reference) == 1 && !rlang::is_named(reference)) {
+  if (rlang::is_scalar_vector(reference) && !rlang::is_named(reference)) {
     if (is.numeric(reference) && reference %in% seq_len(size)) {
       return(rep(as.integer(reference), size))
     }

@@ -11,7 +11,7 @@
 #' * `"byar"`: \eqn{k (1 - 1 / (9k) \mp z / (3 \sqrt k))^3}{k (1 - 1 / (9k) -/+ z /
 #'   (3 sqrt(k)))^3}, with \eqn{k = D} for the lower and \eqn{D + 1} for the upper.
 #' * `"wald"`: \eqn{D \mp z \sqrt D}{D -/+ z sqrt(D)}, but not below 0. It is poor
-#'   under about 100 deaths. With none, the exact limits are used.
+#'   with few deaths, and warns under 20. With none, the exact limits are used.
 #'
 #' Two older variances are offered for comparison, with Wald limits. Each row
 #' adds \eqn{D (1 - D / P)} to the binomial one, and \eqn{D (1 - q)} to Chiang's,
@@ -36,6 +36,7 @@
 #' @export
 death_rates <- function(data, by, method = c("exact", "byar", "wald"), per = 1, level = 0.95,
                         variance = c("poisson", "chiang", "binomial"), deaths, exposure, age) {
+  check_needed("data")
   about <- rate_settings("crude", method, c("exact", "byar", "wald"), per, level, variance)
   input <- read_rate_rows(data, rlang::enquos(by = by, deaths = deaths, exposure = exposure,
                                               age = age, .ignore_empty = "none"), FALSE)
@@ -110,6 +111,12 @@ poisson_limits <- function(count, method, level, variance = count) {
 #' @param about List from `rate_settings()`.
 #' @noRd
 new_rates <- function(keys, totals, columns, about) {
+  deaths <- totals$deaths %||% totals$observed
+  few <- if (about$method == "wald") which(deaths > 0 & deaths < 20 & columns$lower < columns$upper)
+  if (length(few) > 0) {
+    warn_graunt(c("With under 20 deaths, Wald intervals cover too seldom.{name_groups(keys, few)}",
+                  i = "Use the default {.arg method} and {.arg variance}."))
+  }
   flat <- which(columns$lower == columns$upper)
   if (length(flat) > 0) {
     warn_graunt("The {about$variance} variance is zero, so the interval has no

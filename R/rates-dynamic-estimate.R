@@ -131,7 +131,7 @@ estimate_observed <- function(series, design, arguments) {
   root[free, ] <- parts$root
   pearson <- standardised_residuals(series$deaths, parts$expected, sigma^2)
   c(parts[c("coefficients", "loglik", "deviance", "nobs", "df", "df_residual", "converged",
-            "iterations", "infinite", "assumptions", "extra")],
+            "iterations", "infinite", "assumptions", "extra", "caveat")],
     list(root = root, residuals = one_step_residuals(replace(pearson, !counted, NA)),
          path = list(link = replace(parts$linear, is.na(lag), NA), variance = rep(sigma^2, size),
                      gradient = cbind(cbind(as.matrix(design$x), lag)[, kept, drop = FALSE], 0)),

@@ -4,6 +4,7 @@ predict_link.graunt_dynamic <- function(fit, newdata) { # nolint: object_name.
   steps <- steps_of(fit, new_values(fit$design, rows, fit$time_name)[[1]])
   size <- length(fit$series$times)
   path <- fit$path
+  future <- NULL
   if (max(steps) > size) {
     future <- extend_path(fit, max(steps) - size, rows, steps)
     path <- list(link = c(path$link, future$link), variance = c(path$variance, future$variance),
@@ -13,8 +14,11 @@ predict_link.graunt_dynamic <- function(fit, newdata) { # nolint: object_name.
     stop_graunt("The series starts at {fit$time_name} {fit$series$times[1]}, and says nothing of
                  earlier times.")
   }
-  c(take_path(path, replace(steps, steps < 1, NA)),
-    list(spread = 0, df = max(1, fit$df_residual), ahead = steps > size))
+  steps <- replace(steps, steps < 1, NA)
+  c(take_path(path, steps), list(
+    spread = 0, df = max(1, fit$df_residual), ahead = steps > size & !is.na(steps),
+    least = function() path_errors(fit, path$link, future$x)[steps]
+  ))
 }
 
 #' The places of some times in a fit's series, from 1
@@ -66,37 +70,8 @@ extend_path <- function(fit, h, rows, steps) {
   gradient <- vapply(seq_len(ncol(direct)), function(j) {
     carry(direct[, j], phi, fit$last$gradient[j])
   }, numeric(h))
-  path <- list(link = link, variance = carry(sigma(fit)^2 + noise, phi^2, fit$last$variance),
-               gradient = matrix(gradient, h))
-  if (fit$arguments$type == "latent" && !is.null(fit$extra)) {
-    shortfall <- averaged_error(fit, x, link) - link_error(fit, path)^2
-    path$variance <- path$variance + pmax(0, shortfall, na.rm = TRUE)
-  }
-  path
-}
-
-#' The mean squared error of a forecast, averaged over the parameters
-#'
-#' The delta method is blind to sigma's uncertainty, and is too sure of itself when
-#' sigma is near 0 or the persistence is vague.
-#' @param fit A latent fit from `fit_dynamic()`.
-#' @param future Matrix: the estimated columns of the design, at the times ahead.
-#' @param link Numeric vector: the forecast.
-#' @noRd
-averaged_error <- function(fit, future, link) {
-  stationary <- fit$arguments$start == "stationary"
-  estimates <- fit$coefficients[!is.na(fit$coefficients)]
-  phi <- estimates[["persistence"]]
-  se <- sqrt(sum(fit$root[length(estimates), ]^2))
-  clear <- isTRUE(fit$extra$sigma > 4 * fit$extra$se) && is.finite(se)
-  range <- if (!is.null(fit$arguments$persistence)) c(phi, phi) else
-    if (clear) pmin(1, pmax(-1, phi + c(-6, 6) * se)) else c(-1, 1)
-  kept <- !is.na(utils::head(fit$coefficients, -1))
-  average <- cpp_average_forecast(c(series_counts(fit$series, stationary), list(
-    x = as.matrix(fit$design$x)[, kept, drop = FALSE], future = future,
-    coefficients = utils::head(estimates, -1), persistence = c(phi, range)
-  )), stationary)
-  average$variance + (average$mean - link)^2
+  list(link = link, variance = carry(sigma(fit)^2 + noise, phi^2, fit$last$variance),
+       gradient = matrix(gradient, h), x = x)
 }
 
 #' Turn a data frame's factors into text, so that it stacks with others

@@ -43,7 +43,11 @@ plot_groups.graunt_dynamic <- function(fit, x, type = NULL, h = NULL, # nolint: 
       ggplot2::labs(x = fit$time_name, y = "Standardised residual"), plot_theme()
     ))
   }
-  ahead <- function(level) forecast_groups(x, h, newdata, NULL, level)
+  ahead <- function(level) {
+    # One warning about the fan is enough.
+    if (level < 0.95) x$fits <- lapply(x$fits, replace, "caveat", list(NULL))
+    forecast_groups(x, h, newdata, NULL, level)
+  }
   has_covariates <- length(fit$variables) > 1
   wanted <- if (is.null(h)) !has_covariates || !is.null(newdata) else !isTRUE(h == 0)
   fans <- if (wanted) lapply(c(0.95, 0.8, 0.5), ahead)
@@ -73,8 +77,8 @@ autoplot.graunt_forecast <- function(object, ...) { # nolint: object_name.
 history_of <- function(x, level) {
   stack_groups(x, function(fit, i) {
     series <- fit$series
-    limits <- link_limits(fit, c(fit$path, list(df = max(1, fit$df_residual))), "confidence",
-                          NULL, level, 1)
+    more <- list(df = max(1, fit$df_residual), least = function() path_errors(fit, fit$path$link))
+    limits <- link_limits(fit, c(fit$path, more), "confidence", NULL, level, 1)
     new_frame(list(
       .time = series$times, .observed = series$deaths / series$exposure,
       .rate = exp(fit$path$link), .lower = exp(limits$lower), .upper = exp(limits$upper),
@@ -90,10 +94,7 @@ history_of <- function(x, level) {
 #' @noRd
 with_panels <- function(data, keys, history) {
   groups <- find_groups(history, keys)$keys
-  if (nrow(groups) > 36) {
-    stop_graunt("There are {nrow(groups)} series, too many to draw. Plot one of {.code x$fits},
-                 or some rows of a forecast.")
-  }
+  check_panels(nrow(groups), "Plot one of `x$fits`, or some rows of a forecast.")
   labels <- make.unique(as.character(joint_factor(groups)))
   data$.panel <- factor(labels[match_rows(data[keys], groups)], labels)
   data

@@ -26,6 +26,11 @@
 #' it from the long-run distribution, which distorts a series with a trend. The
 #' two likelihoods cannot be compared.
 #'
+#' A short or sparse series cannot settle sigma or the persistence. So the latent type's intervals
+#' are widened, where that is wider, to the mean squared error over all their values, weighted as
+#' in [forecast.graunt_dynamic()]. `vcov()` and the standard errors are not. If sigma is within
+#' four standard errors of 0 and the persistence is free, even that falls short, with a warning.
+#'
 #' `fitted()` and `predict()` use the rates given all the data for the latent
 #' type, and given last year's for the observed. Residuals compare each count
 #' with what the years before it predicted. A series may have 100,000 steps.
@@ -53,6 +58,7 @@ fit_dynamic <- function(formula, data, exposure, time = "year",
                         type = c("latent", "observed"), start = c("diffuse", "stationary"),
                         persistence = NULL, by, exact = FALSE,
                         family = c("lognormal", "poisson"), age) {
+  check_needed("formula", "data")
   local_progress("Fitting")
   arguments <- list(
     formula = formula, data = data, exposure = rlang::enquo(exposure),
@@ -87,6 +93,10 @@ fit_dynamic <- function(formula, data, exposure, time = "year",
 #' @noRd
 fit_series <- function(cells, arguments, time_name, call) {
   series <- read_series(cells, time_name, arguments$formula)
+  if (any(cells$missing)) {
+    inform_graunt("{sum(cells$missing)} time{?s} with missing deaths or exposure count{?s/} as
+                   unobserved.")
+  }
   design <- cell_design(arguments$formula, series$values)
   latent <- arguments$type == "latent"
   parts <- if (latent) estimate_latent(series, design, arguments) else
@@ -107,6 +117,11 @@ fit_series <- function(cells, arguments, time_name, call) {
     shocks = shocks[!is.na(shocks)]
   )))
   fit$expected[fit$size == 0] <- 0
+  if (can_average(fit) && is.null(arguments$persistence) && !has_clear_sigma(fit)) {
+    fit$caveat <- paste("The shocks hardly show through the noise, so the persistence is in doubt",
+                        "and 95% intervals may cover only 85% to 90% of the time. Hold the",
+                        "persistence at a value.")
+  }
   warn_if_unsettled(fit)
   if (abs(fit$coefficients[["persistence"]]) > 1.05) {
     warn_graunt(c("The persistence is {signif(fit$coefficients[['persistence']], 3)}, so

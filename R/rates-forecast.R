@@ -9,7 +9,9 @@
 #' larger, to the mean squared error over all values of the parameters, weighted by
 #' their likelihood. That matters when sigma may be near 0 or the persistence near
 #' 1. The weights take flat priors for \eqn{\beta} and \eqn{\sigma}, and
-#' \eqn{1 / \sqrt{1 - \phi^2}}{1 / sqrt(1 - phi^2)} for \eqn{\phi}. The limits use
+#' \eqn{1 / \sqrt{1 - \phi^2}}{1 / sqrt(1 - phi^2)} for \eqn{\phi}; where the series leaves sigma in
+#' doubt, the last is divided by \eqn{1.1 - \phi}{1.1 - phi}, to make the prior nearly flat in the
+#' long-run level. The limits use
 #' Student's t on the residual degrees of freedom, and those for deaths add their
 #' Poisson variation.
 #'
@@ -52,9 +54,15 @@ forecast.graunt_fits <- function(object, h = NULL, newdata = NULL, exposure = NU
                                  level = 0.95, ...) {
   check_dots(...)
   if (!inherits(check_format(object)$fits[[1]], "graunt_dynamic")) {
-    stop_graunt("Only fits from {.fn fit_dynamic} can be forecast. Use {.fn predict}.")
+    forecast.graunt_fit(object)
   }
   forecast_groups(object, h, newdata, exposure, level)
+}
+
+#' @export
+forecast.graunt_fit <- function(object, ...) {
+  stop_graunt("Only fits from {.fn fit_dynamic} and {.fn fit_latent} can be forecast. Use
+               {.fn predict}.")
 }
 
 #' Forecast each group
@@ -111,7 +119,7 @@ future_rows <- function(fit, end, h, newdata, exposure) {
                                        graunt_no_column = function(e) NULL)
   }
   if (!is.null(exposure)) {
-    if (!length(exposure) %in% c(1, nrow(rows))) {
+    if (!is.atomic(exposure) || !length(exposure) %in% c(1, nrow(rows))) {
       stop_graunt("{.arg exposure} must have one value, or one for each of the {h} steps.")
     }
     exposure <- check_amounts(rep_len(exposure, nrow(rows)), "exposure",
@@ -127,6 +135,10 @@ future_rows <- function(fit, end, h, newdata, exposure) {
 #' @noRd
 forecast_series <- function(fit, future, level) {
   predicted <- predict_link(fit, future$rows)
+  warn_caveat(fit)
+  # The average is costly, and is needed three times.
+  least <- predicted$least()
+  predicted$least <- function() least
   rate <- exp(predicted$link)
   columns <- c(future$rows[fit$time_name],
                list(rate = rate, se = rate * link_error(fit, predicted)),
@@ -155,12 +167,14 @@ life_table.graunt_forecast <- function(x, close = c("constant", "kannisto"), # n
   tables_from_ages(cells, about$age_name, about$shocks, close, radix, level %||% about$level)
 }
 
+forecast_columns <- c("rate", "se", "lower", "upper")
+
 #' What a forecast remembers of its fit
 #' @param x A forecast.
 #' @noRd
 about_forecast <- function(x) {
   about <- attr(x, "graunt_forecast", exact = TRUE)
-  if (is.null(about) || !all(c(about$keys, about$time_name, "rate", "se") %in% names(x))) {
+  if (is.null(about) || !all(c(about$keys, about$time_name, forecast_columns) %in% names(x))) {
     stop_graunt("This forecast has lost some of its columns. Take rows, but keep the columns.")
   }
   check_format(about)
@@ -170,5 +184,5 @@ about_forecast <- function(x) {
 `[.graunt_forecast` <- function(x, ...) {
   about <- attr(x, "graunt_forecast", exact = TRUE)
   keep_class(NextMethod(), "graunt_forecast", "graunt_forecast", about,
-             c(about$keys, about$time_name, "rate", "se", "lower", "upper"))
+             c(about$keys, about$time_name, forecast_columns))
 }

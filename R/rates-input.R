@@ -22,10 +22,15 @@ read_rate_rows <- function(data, choices, need_ages, need_deaths = TRUE) {
                            allow_na = TRUE),
     exposure = check_amounts(exposure$values, "exposure", where, allow_na = TRUE)
   )
-  ages <- if (need_ages) read_ages(age$values, "age") else try_ages(age$values)
+  ages <- if (need_ages || is.numeric(age$values)) read_ages(age$values, "age") else try_ages(age$values)
   known <- !is.na(ages$age %||% rep(0, nrow(data)))
   # Deaths of unknown age belong to people who are counted at their true age.
   rows$exposure[!known & is.na(rows$exposure)] <- 0
+  lost <- if (need_ages && is.null(find_column(data, "width"))) which(!known & rows$exposure > 0)
+  if (length(lost) > 0) {
+    stop_graunt(c("The age is missing in {where(lost[1])}, which has exposure.",
+                  i = "Remove the row, or give it an age."))
+  }
   check_exposed(rows$deaths * known, rows$exposure, where)
   if (!is.null(ages) && any(known)) {
     read <- without_messages(read_age_column(take_rows(data, which(known)), age$values[known],

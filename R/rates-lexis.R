@@ -115,7 +115,7 @@ lexis_questions <- function(newdata, more) {
                                                         known)[[1]])
   columns <- utils::modifyList(list(year = 2000, age = "0+"), c(columns, more))
   size <- max(lengths(columns))
-  if (!all(lengths(columns) %in% c(1, size))) {
+  if (!all(lengths(columns) %in% c(1, size) & vapply(columns, is.atomic, NA))) {
     stop_graunt("{.arg {names(columns)}} must each have one value, or {size}.")
   }
   asked <- new_frame(lapply(columns, rep, length.out = size))

@@ -44,11 +44,12 @@ draw_means.graunt_regression <- function(fit) { # nolint: object_name.
 }
 
 #' @export
-augment.graunt_regression <- function(x, newdata = NULL, level = 0.95, dispersion = 1, ...) {
+augment.graunt_regression <- function(x, newdata = NULL, level = 0.95, dispersion = 1, ...,
+                                      data = NULL) {
   rows <- NextMethod()
-  if (is.null(newdata)) {
+  if (is.null(rows_to_augment(x, newdata, data))) {
     rows$.predicted <- rows$.fitted
-    if (sigma(x) > 0) {
+    if (!is.null(x$extra)) {
       rows[c(".fitted", ".lower", ".upper")] <- shrunken_rates(x, level, dispersion)
     }
   }
@@ -71,12 +72,15 @@ shrunken_rates <- function(fit, level, dispersion) {
   cell <- posterior(0)
   # Weighting the normal by the rate only shifts its mean, by sigma^2.
   mean <- exp(fit$linear + sigma^2 / 2 + posterior(sigma^2)$value - cell$value)
-  predicted <- predict_link(fit, NULL)$median
+  predicted <- predict_link(fit, NULL)
+  predicted <- predicted$median %||% predicted
   # The error of the parameters reaches the log rate through its posterior mean.
   gradient <- predicted$gradient * cell$effect_variance
-  gradient[, ncol(gradient)] <- 2 * cell$effect * cell$effect_variance
-  se <- link_error(fit, list(link = mean, gradient = gradient,
-                             variance = sigma^2 * cell$effect_variance), dispersion)
+  if (sigma > 0) gradient[, ncol(gradient)] <- 2 * cell$effect * cell$effect_variance
+  left <- function(variance) variance / (1 + variance * fit$expected)
+  least <- 0.4 * sqrt(2 / sum((fit$expected / (1 + sigma^2 * fit$expected))^2))
+  variance <- sigma^2 * cell$effect_variance + pmax(0, left(least) - left(sigma^2))
+  se <- link_error(fit, list(link = mean, gradient = gradient, variance = variance), dispersion)
   centre <- fit$linear + sigma * cell$effect
   z <- check_level(level)
   list(mean, exp(centre - z * se), exp(centre + z * se))

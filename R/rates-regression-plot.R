@@ -204,10 +204,7 @@ plot_residuals <- function(view, correlation) {
     ))
   }
   view$.panel <- factor(gsub("^, |, $", "", paste0(view$.group, ", ", view$.rest)))
-  if (nlevels(view$.panel) > 24) {
-    stop_graunt("There are {nlevels(view$.panel)} tables of age by year, too many to draw.
-                 Plot {.code augment(fit)$.resid} for some of them.")
-  }
+  check_panels(nlevels(view$.panel), "Plot `augment(fit)$.resid` for some of them.")
   # A robust scale keeps one wild cell from washing out the pattern.
   scale <- max(1, stats::mad(view$.residual))
   extreme <- scale * stats::qnorm(0.01 / nrow(view), lower.tail = FALSE)

@@ -13,7 +13,8 @@
 #' `confint(fit, "sigma")` gives a profile interval. With `reml = TRUE`,
 #' \eqn{\beta} is integrated out by Laplace's method, which removes most of the
 #' downward bias of \eqn{\sigma} when there are many coefficients; `logLik()` is
-#' then the restricted likelihood.
+#' then the restricted likelihood. If the cells are so few that 95% intervals would cover under
+#' 92.5% of the time, a warning comes with them.
 #'
 #' The deviance is twice the saturated Poisson log-likelihood less the model's.
 #' Unless \eqn{\sigma = 0}, it is not chi-squared on its degrees of freedom.
@@ -34,7 +35,8 @@
 #' In `augment(fit)`, `.fitted` is each cell's mean rate given its own deaths,
 #' which lies between its crude rate and `.predicted`, the model's. `.lower` and
 #' `.upper` are from a normal approximation to its logarithm, and include the
-#' uncertainty of \eqn{\beta} and \eqn{\sigma}.
+#' uncertainty of \eqn{\beta} and \eqn{\sigma}. For them, \eqn{\sigma^2} is taken to be at least
+#' 0.4 of its own standard error, since a small one cannot be told from zero.
 #'
 #' @param formula Two-sided formula, with the deaths on the left and no offset
 #'   for the exposure.
@@ -60,6 +62,7 @@
 #' @export
 fit_rates <- function(formula, data, exposure, family = c("lognormal", "poisson"),
                       reml = FALSE, by, age, contrasts = NULL) {
+  check_needed("formula", "data")
   local_progress("Fitting")
   arguments <- list(
     formula = formula, data = data, exposure = rlang::enquo(exposure),
@@ -126,6 +129,7 @@ estimate_regression <- function(design, deaths, exposure, lognormal, reml) {
     converged = estimate$converged, iterations = estimate$iterations,
     infinite = drifting_terms(design, kept, estimate$drift),
     assumptions = describe_aliased(lost),
+    caveat = describe_narrowness(expected[exposure > 0], sigma, length(kept), reml),
     extra = if (lognormal) {
       sigma_summary(sigma, estimate$root, saturated + estimate$loglik_at_zero)
     },
@@ -134,6 +138,24 @@ estimate_regression <- function(design, deaths, exposure, lognormal, reml) {
            deviance = sign(deaths - expected) * sqrt(pmax(0, -2 * estimate$cell_loglik)))
     }
   )
+}
+
+#' Say that too few cells stand behind sigma for normal intervals to hold; or `NULL`
+#' @param expected Numeric vector of deaths.
+#' @param sigma,coefficients Numbers.
+#' @param reml Flag.
+#' @noRd
+describe_narrowness <- function(expected, sigma, coefficients, reml) {
+  # Only the share of the variance that is due to sigma has been estimated.
+  share <- mean(1 - 1 / (1 + sigma^2 * expected))
+  cells <- length(expected)
+  bias <- if (reml) 1 else 1 - share * coefficients / cells
+  coverage <- 2 * stats::pt(1.96 * sqrt(bias), max(1, cells - coefficients) / share^2) - 1
+  if (coverage < 0.925) {
+    paste0("Sigma rests on only ", cells, " cells less ", coefficients, " coefficients, so 95% ",
+           "intervals cover about ", round(100 * coverage), "% of the time. Use more cells",
+           if (reml) " or fewer terms." else ", fewer terms or, in fit_rates(), reml = TRUE.")
+  }
 }
 
 #' Call the compiled estimator

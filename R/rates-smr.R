@@ -30,6 +30,7 @@
 #' @export
 smr <- function(data, standard = NULL, by, observed, method = c("exact", "byar", "wald"),
                 level = 0.95, deaths, exposure, age) {
+  check_needed("data")
   about <- rate_settings("smr", method, c("exact", "byar", "wald"), 1, level)
   observed <- rlang::enquo(observed)
   choices <- rlang::enquos(by = by, deaths = deaths, exposure = exposure, age = age,
@@ -131,7 +132,7 @@ read_observed <- function(choice, data, input) {
     check_data(value, "observed")
   } else if (in_columns) {
     unique(cbind(data[names(keys)], observed = get_column(data, choice, "observed")$values))
-  } else if (nrow(keys) == 1 && length(value) == 1) {
+  } else if (nrow(keys) == 1 && is.atomic(value) && length(value) == 1) {
     cbind(keys, observed = unname(value))
   } else if (length(keys) == 1 && rlang::is_named(value)) {
     rlang::set_names(new_frame(list(names(value), as.vector(value))), c(names(keys), "observed"))

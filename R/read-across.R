@@ -77,27 +77,42 @@ settle_kinds <- function(across, kind, keys, options) {
   if (!any(placed) && !anyNA(across$kind) && nrow(across) > 1) {
     return(name_clashes(across))
   }
-  sole <- nrow(across) == 1 || sum(is.na(across$kind)) == 1 && length(options$value) > 0 &&
-    !options$value %in% across$kind
-  plain <- is_value_header(across$name) & all(is.na(across$kind))
-  nameless <- is.na(across$kind) &
-    (sole | plain | !across$own & any(placed) | placed & !nzchar(across$rest))
+  nameless <- are_nameless(across, placed, options$value)
   one_kind <- length(unique(stats::na.omit(across$kind))) == 1 && !any(nameless)
   if (length(options$value) > 0 && options$overrule && one_kind) {
     across$kind[!is.na(across$kind)] <- options$value
   }
   across$kind[nameless] <- kind_of_nameless(across[nameless, ], kind, keys, options)
   if (all(is.na(across$kind)) && length(options$value) > 0) {
-    if (any(grepl("\\d", across$text))) {
-      stop_graunt("Say which column holds the {options$value}, with {.arg columns}.")
-    }
-    inform_graunt("Each of the columns {list_some(across$text)} is taken as a {.field group}.")
-    across$kind <- options$value
-    across$rest <- across$text
-    across$group <- across$text
-    return(across)
+    return(columns_as_groups(across, options$value))
   }
   name_clashes(across)
+}
+
+#' Whether each column holds the table's values, though its header does not say what they are
+#' @inheritParams settle_kinds
+#' @param placed Logical vector: whether its header has a sex, a year or an age.
+#' @param value String: the user's kind of value; or `NULL`.
+#' @noRd
+are_nameless <- function(across, placed, value) {
+  sole <- nrow(across) == 1 ||
+    sum(is.na(across$kind)) == 1 && length(value) > 0 && !value %in% across$kind
+  plain <- is_value_header(across$name) & all(is.na(across$kind))
+  is.na(across$kind) & (sole | plain | !across$own & any(placed) | placed & !nzchar(across$rest))
+}
+
+#' Take each column for a group, such as a country, with values of the user's kind
+#' @inheritParams are_nameless
+#' @noRd
+columns_as_groups <- function(across, value) {
+  if (any(grepl("\\d", across$text))) {
+    stop_graunt("Say which column holds the {value}, with {.arg columns}.")
+  }
+  inform_graunt("Each of the columns {list_some(across$text)} is taken as a {.field group}.")
+  across$kind <- value
+  across$rest <- across$text
+  across$group <- across$text
+  across
 }
 
 #' The kind of the columns whose header does not say

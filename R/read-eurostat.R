@@ -74,8 +74,9 @@ read_sdmx <- function(grid, options) {
   dimensions <- which(!about & seq_along(header) <= time)
   # With STRUCTURE_NAME, each code has its label in the next column.
   if ("STRUCTURE_NAME" %in% header) dimensions <- dimensions[seq_along(dimensions) %% 2 == 1]
-  code <- function(x) with_labels(as_labels(x),
-                                  sub("^([A-Za-z0-9_-]+): ?.+", "\\1", levels(as_labels(x))))
+  code <- function(x) {
+    with_labels(as_labels(x), sub("^([A-Za-z0-9_-]+): ?.+", "\\1", levels(as_labels(x))))
+  }
   flags <- lapply(body[header %in% c("OBS_FLAG", "CONF_STATUS")], code)
   dataset <- unlist(lapply(body[about], function(x) levels(as_labels(x))))
   eurostat_table(rlang::set_names(lapply(body[dimensions], code), header[dimensions]),

@@ -54,8 +54,8 @@ describe_hmd <- function(title, path) {
   pattern <- paste0("^(.*?),? *\\b(", paste(hmd_titles, collapse = "|"),
                     ") *(\\(|at birth|,|last mod)")
   found <- regmatches(title, regexec(pattern, title, ignore.case = TRUE, perl = TRUE))[[1]]
-  titled <- length(found) > 0 && grepl("last modified|\\d+x\\d+|protocol|lexis", title,
-                                       ignore.case = TRUE)
+  titled <- length(found) > 0 && grepl("last modified|\\d+x\\d+|protocol|lexis|abridged|1-year",
+                                       title, ignore.case = TRUE)
   matching <- function(patterns, text) {
     names(which(vapply(patterns, grepl, NA, text, ignore.case = TRUE)))
   }

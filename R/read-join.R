@@ -54,7 +54,8 @@ label_parts <- function(parts) {
   sexes <- c("total", "female", "male")[sex_codes(labels) + 1]
   name <- if (!anyNA(sexes)) "sex" else if (all(grepl("^\\d{4}$", labels))) "year" else "country"
   Map(function(part, value) {
-    if (length(unique(part$data[[name]])) > 1 || name != "country" && any(part$data[[name]] != value)) {
+    own <- unique(part$data[[name]])
+    if (length(own) > 1 || name != "country" && any(own != value)) {
       stop_graunt("The names of {.arg files} would replace the column {.field {name}}.")
     }
     with_key(part, name, value)
@@ -165,9 +166,10 @@ merge_rows <- function(rows, keys, values, parts) {
     if (length(clash) > 0) {
       files <- vapply(parts[rows$.part[cell == cell[clash[1]] & !is.na(rows[[name]])]], `[[`, "",
                       "path")
-      stop_graunt(c("{.file {basename(files)}} have different {.field {name}} for
+      stop_graunt(c("{.file {files}} have different {.field {name}} for
                      {describe_groups(rows[keys], clash[1])}.",
-                    i = "Read them apart, or give them names as in {.code c(SWE = \"a.txt\")}."))
+                    i = "Read them apart, or give them names as in {.code c(SWE = \"a.txt\")}."),
+                  files = basename(files))
     }
   }
   # Which files each row came from shows whether they cover the same rows.

@@ -23,31 +23,43 @@ find_layout <- function(grid, options) {
                   i = "Add a first line such as {.val year,age,deaths,exposure}."),
                 class = "graunt_no_table")
   }
-  top <- last
   # Eurostat's data browser names the keys in a row of their own.
-  if (last + 1 < first && any(grepl("\\((Labels|Codes)\\)$", head[last + 1, ]))) {
+  skipped <- last + 1 < first && any(grepl("\\((Labels|Codes)\\)$", head[last + 1, ]))
+  if (skipped) {
     named <- nzchar(head[last + 1, ])
     head[last, named] <- sub("^GEO", "Country", head[last + 1, named])
-    skipped <- 1
-  } else {
-    skipped <- 0
   }
-  # A title's own commas or spaces spread it over several cells.
-  is_title <- function(i) {
-    grid$sep == " " || grepl(":$", head[i, 1]) || nchar(head[i, 1]) > 30 ||
-      startsWith(head[i, 1], "#")
-  }
-  while (top > max(1, last - 3) && over_values[top - 1] && !is_title(top - 1)) top <- top - 1
+  top <- header_top(head, last, over_values, grid$sep)
   header <- head[top:last, , drop = FALSE]
-  # write.table() gives its row names no header.
-  if (top == last && header[width] == "" && all(header[seq_len(width - 1)] != "") &&
-        all(head[first, seq_len(width)] != "") && (grid$sep == " " || head[first, 1] == "1")) {
+  if (top == last && lacks_first_name(header[seq_len(width)], head[first, seq_len(width)],
+                                      grid$sep)) {
     header[] <- c("", header)[seq_along(header)]
   }
   title <- apply(head[seq_len(top - 1), , drop = FALSE], 1, function(x) {
     paste(x[x != ""], collapse = if (grid$sep == " ") " " else ", ")
   })
   list(title = as.character(title[nzchar(title)]), header = header, first = last + 1 + skipped)
+}
+
+#' The first row of a header, which has at most four
+#' @param head Character matrix of cells.
+#' @param last Number: the header's last row.
+#' @param over_values Logical vector: whether each row has cells over the values.
+#' @param sep String.
+#' @noRd
+header_top <- function(head, last, over_values, sep) {
+  # A title's own commas or spaces spread it over several cells.
+  start <- head[, 1]
+  title <- sep == " " | grepl("^#|:$", start) | nchar(start) > 30
+  max(last - 3, 1 + c(0, which((title | !over_values)[seq_len(last - 1)])))
+}
+
+#' Whether a header is one name short, as `write.table()` leaves it over the row names
+#' @param header,row Character vectors: its cells, and those of the first row of data.
+#' @inheritParams header_top
+#' @noRd
+lacks_first_name <- function(header, row, sep) {
+  identical(which(header == ""), length(header)) && all(row != "") && (sep == " " || row[1] == "1")
 }
 
 #' The first row of the first long run of rows with numbers, below any headers
@@ -106,7 +118,7 @@ is_axis_row <- function(cells, type, named) {
   ages <- suppressWarnings(as.double(cells[numbers]))
   dated <- lengths(ranges_in_dates(cells[numbers])) > 0
   steps <- diff(ages[!dated])
-  numbers[1] > 1 && sum(is_age_label(after)) >= 3 && isTRUE(all(ages <= oldest_age | dated)) &&
+  isTRUE(all(numbers[1] > 1, sum(is_age_label(after)) >= 3, ages <= oldest_age | dated)) &&
     (sum(!dated) < 3 || mean(steps > 0) > 0.7 && length(unique(steps)) <= 5)
 }
 

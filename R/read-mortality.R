@@ -19,8 +19,9 @@
 #'   `issue_age` and `duration`, which are `NA` for the ultimate rates.
 #' * **Any other table**, as delimited text or a workbook, in English, French, German or Spanish.
 #'   Years, sexes or ages may run across the columns. A blank label repeats the one above. A
-#'   column that is not recognised is kept under its own name. A `population` beside deaths in one table also
-#'   serves as their `exposure`, unless the file dates it to the start or end of the year.
+#'   column that is not recognised is kept under its own name. A `population` beside deaths in one
+#'   table also serves as their `exposure`, unless the file dates it to the start or end of the
+#'   year.
 #'
 #' Text may be compressed by gzip, bzip2 or xz. The limits are 1 GB of text, 100 million cells,
 #' and 20,000 columns.
@@ -78,6 +79,7 @@ read_mortality <- function(files, value = NULL, columns = NULL, sheet = NULL, de
                            encoding = NULL, per = NULL, na = NULL,
                            unknown_age = c("keep", "spread"), totals = FALSE, issue_age = NULL,
                            partial = FALSE) {
+  check_needed("files")
   local_progress("Reading")
   check_files(files)
   options <- list(
@@ -140,7 +142,8 @@ check_text <- function(x, name) {
 #' @rdname check_files
 #' @noRd
 check_value_names <- function(value, columns, count) {
-  if (!is.null(value) && (!length(value) %in% c(1, count) || !all(value %in% c(value_kinds, NA)))) {
+  known <- is.atomic(value) && all(value %in% c(value_kinds, NA))
+  if (!is.null(value) && !(known && length(value) %in% c(1, count))) {
     stop_graunt("{.arg value} must be one of {.val {value_kinds}}: for all the files, or for each.")
   }
   if (length(columns) > 0 && !rlang::is_dictionaryish(columns)) {

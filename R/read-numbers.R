@@ -119,21 +119,22 @@ decimal_mark <- function(digits, evidence, shown, kind, sep) {
 likely_mark <- function(digits, doubtful, kind, sep) {
   mark <- unique(gsub("[^.,]", "", doubtful))
   whole <- abs(as.double(digits[!grepl("[.,e]", digits)]))
-  among_whole <- kind %in% count_kinds && length(whole) > 0 && all(whole < 1000)
+  small <- all(whole < 1000)
+  among_whole <- all(kind %in% count_kinds, length(whole) > 0, small)
   people <- kind %in% c("deaths", "population")
   if (length(mark) > 1) {
     return(NULL)
   }
   if (sep %in% c(",", " ")) {
-    return(if (mark == "," || !(among_whole && people)) ".")
+    return(if (any(mark == ",", !among_whole, !people)) ".")
   }
   # Semicolons go with decimal commas.
-  local <- sep == ";" && mark == ","
-  if (local && among_whole && !people) {
+  local <- all(sep == ";", mark == ",")
+  if (all(local, among_whole, !people)) {
     return(NULL)
   }
-  if (among_whole || people && !local && all(whole < 1000)) chartr(".,", ",.", mark) else
-    if (local || any(whole >= 1000) || kind %in% c("mx", "qx", "ax", "ex")) mark
+  if (among_whole || all(people, !local, small)) chartr(".,", ",.", mark) else
+    if (any(local, !small, kind %in% c("mx", "qx", "ax", "ex"))) mark
 }
 
 #' Convert digits, with `NA` where they do not fit the decimal mark
@@ -164,12 +165,11 @@ column_numbers <- function(column, cells, mark, kind, line) {
   values <- values / ifelse(endsWith(levels(column), "%"), 100, 1)
   bad <- cells$type == "text" | number & !is.finite(values)
   if (any(bad)) {
-    row <- which.max(bad[column])
     stop_graunt(c(
       "Line {line[row]} has {.val {as.character(column[row])}} for {.field {kind}}, which is not a
        number{if (number[column[row]]) ' with the decimal mark of the others' else ''}.",
       i = "Correct it; or if it stands for a missing value, list it in {.arg na}."
-    ))
+    ), row = which.max(bad[column]))
   }
   if (kind %in% count_kinds && any(cells$type == "dash")) {
     inform_graunt("A dash is read as zero; see {.arg na}.")

@@ -93,7 +93,8 @@ column_roles <- function(header, sample, options) {
   doubted <- which(roles %in% c("age", "year"))
   are_years <- vapply(labels[doubted], function(x) isTRUE(mean(is_year_label(x)) >= 0.5), NA)
   roles[doubted] <- ifelse(are_years, "year", ifelse(roles[doubted] == "age", "age", NA))
-    if (any(roles %in% "age" & has_words(fold_words(text), "months|weeks|days|mois|monaten?|meses"))) {
+  other_units <- has_words(fold_words(text), "months|weeks|days|mois|monaten?|meses")
+  if (any(roles %in% "age" & other_units)) {
     stop_graunt("The ages are not in years. Convert them first.")
   }
   roles <- given_roles(roles, header, options$columns)

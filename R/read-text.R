@@ -110,20 +110,27 @@ read_large_body <- function(path, sep, head, first, decimal) {
     file = path, sep = sep, dec = dec, skip = first - 1, keepLeadingZeros = TRUE,
     colClasses = list(character = intersect(which(!whole & !dotted), seq_len(used)))
   ))
-  trusted <- function(x, text, dotted) {
-    if (is.character(x)) identical(as.character(as_labels(x[seq_along(text)])), text) else
-      is.numeric(x) && !is.object(x) &&
-        (is.integer(x) || dotted || all(x == trunc(x), na.rm = TRUE)) ||
-        all(is.na(x))
-  }
   shared <- seq_len(min(length(columns), length(head)))
   if (length(columns) < used ||
-        !all(mapply(trusted, columns[shared], head[shared], dotted[shared]))) {
+        !all(mapply(is_read_rightly, columns[shared], head[shared], dotted[shared]))) {
     columns <- split_text(without_messages(decode_text(read_bytes(path), NULL)), sep)
     return(new_grid(columns, sep)$body(first))
   }
   columns <- lapply(columns, function(x) if (is.numeric(x)) x else as_labels(x))
   c(columns, lapply(head[-shared], function(x) constant_labels("", length(columns[[1]]))))
+}
+
+#' Whether `fread()` gave a column the type that its first rows suggest
+#' @param x Vector: the column.
+#' @param text Character vector: its first rows.
+#' @param dotted Flag: whether those show that it holds decimals.
+#' @noRd
+is_read_rightly <- function(x, text, dotted) {
+  if (is.character(x)) {
+    return(identical(as.character(as_labels(x[seq_along(text)])), text))
+  }
+  is.numeric(x) && !is.object(x) && (is.integer(x) || dotted || all(x == trunc(x), na.rm = TRUE)) ||
+    all(is.na(x))
 }
 
 #' Split text into columns of labels

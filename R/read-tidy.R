@@ -83,9 +83,10 @@ read_years <- function(table) {
     return(table)
   }
   text <- sub("\\.0+$", "", fold_text(labels))
-  if (!all(total | grepl("(?<!\\d)\\d{4}(?!\\d)", text, perl = TRUE))) {
-    row <- which.max((!total & !grepl("(?<!\\d)\\d{4}(?!\\d)", text, perl = TRUE))[year])
-    stop_graunt("Line {table$line[row]} has {.val {as.character(year[row])}} for the year.")
+  readable <- total | grepl("(?<!\\d)\\d{4}(?!\\d)", text, perl = TRUE)
+  if (!all(readable)) {
+    stop_graunt("Line {table$line[row]} has {.val {as.character(year[row])}} for the year.",
+                row = which.min(readable[year]))
   }
   first <- ifelse(total, "", sub("^.*?(?<!\\d)(\\d{4})(?!\\d).*", "\\1", text, perl = TRUE))
   table$keys$year <- with_labels(year, first)
@@ -270,9 +271,9 @@ sorted_rows <- function(table, typed) {
     place <- Map(function(columns, key) columns[[1]][key[twice[1]]], typed[sorting],
                  table$keys[sorting])
     (if ("age" %in% sorting) stop_graunt else warn_graunt)(c(
-      "Lines {table$line[twice]} are both for {describe_groups(place, 1)}.",
+      "Lines {table$line[twice]} are both for {place}.",
       i = "Remove the repeat, or name the column that tells them apart in {.arg columns}."
-    ))
+    ), place = describe_groups(place, 1))
   }
   if (!is.unsorted(id)) integer() else if (max(id) == size) first_rows(id) else order(id)
 }

@@ -127,14 +127,13 @@ check_totals <- function(table, check, name) {
     excess <- ifelse(missing, pmax(0, sums - total), abs(sums - total))
     bad <- which(count > 0 & excess > rounding_of(values, kind) * (count + 1) / 2 + 1e-9 * total)
     if (length(bad) > 0) {
-      worst <- bad[which.max(excess[bad])]
       hidden <- if (all(sums[bad] < total[bad])) table$hidden
       warn_graunt(c(
         "{length(bad)} total{?s} over {.field {name}} {cli::qty(length(bad))}disagree{?s/} with the
          parts. In line {table$line[check$totals[worst]]}, {.field {kind}} is
          {format_count(total[worst])} and the parts add up to {format_count(sums[worst])}.",
         i = if (is.null(hidden)) "The parts are kept." else "{hidden}"
-      ))
+      ), worst = bad[which.max(excess[bad])])
       return(TRUE)
     }
   }

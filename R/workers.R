@@ -65,8 +65,10 @@ run_chunk <- function(chunk) {
 #' @noRd
 collect_chunks <- function(count, launch, workers) {
   failure <- function(class) {
-    function(e) structure(list(message = sub("(?s)\n.*", "", conditionMessage(e), perl = TRUE)),
-                          class = c(class, "graunt_lost", "condition"))
+    function(e) {
+      structure(list(message = sub("(?s)\n.*", "", conditionMessage(e), perl = TRUE)),
+                class = c(class, "graunt_lost", "condition"))
+    }
   }
   results <- vector("list", count)
   running <- list()
@@ -79,8 +81,9 @@ collect_chunks <- function(count, launch, workers) {
         running[[as.character(started)]] <- job
       next
     }
-    ended <- vapply(running, function(job) tryCatch(future::resolved(job),
-                                                    error = function(e) TRUE), NA)
+    ended <- vapply(running, function(job) {
+      tryCatch(future::resolved(job), error = function(e) TRUE)
+    }, NA)
     for (k in names(running)[ended]) {
       results[[as.integer(k)]] <- tryCatch(future::value(running[[k]]), error = failure(NULL))
     }

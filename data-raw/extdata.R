@@ -68,8 +68,9 @@ grouped <- function(x) {
 german <- c("unter 1 Jahr", paste(ages[2:19], "bis unter", ages[3:20], "Jahre"),
             "90 Jahre und mehr",
             "Alter unbekannt", "Insgesamt")
-block <- function(sex, x) paste(c(sex, rep("", 21)), german, grouped(x)[, 1], grouped(x)[, 2],
-                                sep = ";")
+block <- function(sex, x) {
+  paste(c(sex, rep("", 21)), german, grouped(x)[, 1], grouped(x)[, 2], sep = ";")
+}
 write_file("gestorbene.csv", "Gestorbene nach Geschlecht und Alter;;;", ";;2019;2020",
            block("m\u00e4nnlich", men), block("weiblich", women), "__________", "Simulierte Zahlen",
            encoding = "latin1")

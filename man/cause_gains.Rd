@@ -47,8 +47,9 @@ and the delta method carries them to the gain, through the tables both before an
 In groups wider than a year, the causes' slopes, which move \code{ax} a little, count as known.
 That moves a standard error by about half a percent in five-year groups. A life table that
 was split by deaths keeps its own error, to which those deaths add the error of the shares.
-The interval is symmetric in the logarithm of the gain. It allows for chance, and not for
-causes being dependent or misclassified. A cause without deaths has no upper limit.
+The interval is symmetric in the logarithm of the gain, but that with few deaths its far limit
+allows for one more, as in \code{\link[=life_expectancy]{life_expectancy()}}. It allows for chance, and not for causes being
+dependent or misclassified.
 }
 \examples{
 farm <- decrement_table(farm_accidents, causes = names(farm_accidents)[-1],

@@ -52,7 +52,7 @@ high the mortality (Brillinger, 1986). The limits for \eqn{D} are:
 \item \code{"byar"}: \eqn{k (1 - 1 / (9k) \mp z / (3 \sqrt k))^3}{k (1 - 1 / (9k) -/+ z /
   (3 sqrt(k)))^3}, with \eqn{k = D} for the lower and \eqn{D + 1} for the upper.
 \item \code{"wald"}: \eqn{D \mp z \sqrt D}{D -/+ z sqrt(D)}, but not below 0. It is poor
-under about 100 deaths. With none, the exact limits are used.
+with few deaths, and warns under 20. With none, the exact limits are used.
 }
 
 Two older variances are offered for comparison, with Wald limits. Each row

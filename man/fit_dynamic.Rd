@@ -77,6 +77,11 @@ the first count, taken as a half if it is zero. The \code{"stationary"} start dr
 it from the long-run distribution, which distorts a series with a trend. The
 two likelihoods cannot be compared.
 
+A short or sparse series cannot settle sigma or the persistence. So the latent type's intervals
+are widened, where that is wider, to the mean squared error over all their values, weighted as
+in \code{\link[=forecast.graunt_dynamic]{forecast.graunt_dynamic()}}. \code{vcov()} and the standard errors are not. If sigma is within
+four standard errors of 0 and the persistence is free, even that falls short, with a warning.
+
 \code{fitted()} and \code{predict()} use the rates given all the data for the latent
 type, and given last year's for the observed. Residuals compare each count
 with what the years before it predicted. A series may have 100,000 steps.

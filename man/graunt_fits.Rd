@@ -21,7 +21,7 @@
 \usage{
 \method{predict}{graunt_fits}(object, newdata = NULL, ...)
 
-\method{augment}{graunt_fits}(x, newdata = NULL, ...)
+\method{augment}{graunt_fits}(x, newdata = NULL, ..., data = NULL)
 
 \method{tidy}{graunt_fits}(x, ...)
 
@@ -50,7 +50,7 @@
 autoplot.graunt_fits(object, ...)
 }
 \arguments{
-\item{newdata}{Data frame, or \code{NULL}.}
+\item{newdata, data}{Data frame, or \code{NULL}. \code{data} is broom's name.}
 
 \item{...}{Passed to the method for one fit.}
 

@@ -79,8 +79,9 @@ has a value.
 \code{issue_age} and \code{duration}, which are \code{NA} for the ultimate rates.
 \item \strong{Any other table}, as delimited text or a workbook, in English, French, German or Spanish.
 Years, sexes or ages may run across the columns. A blank label repeats the one above. A
-column that is not recognised is kept under its own name. A \code{population} beside deaths in one table also
-serves as their \code{exposure}, unless the file dates it to the start or end of the year.
+column that is not recognised is kept under its own name. A \code{population} beside deaths in one
+table also serves as their \code{exposure}, unless the file dates it to the start or end of the
+year.
 }
 
 Text may be compressed by gzip, bzip2 or xz. The limits are 1 GB of text, 100 million cells,

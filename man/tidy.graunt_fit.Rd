@@ -18,7 +18,7 @@
 
 \method{glance}{graunt_fit}(x, ...)
 
-\method{augment}{graunt_fit}(x, newdata = NULL, level = 0.95, dispersion = 1, ...)
+\method{augment}{graunt_fit}(x, newdata = NULL, level = 0.95, dispersion = 1, ..., data = NULL)
 }
 \arguments{
 \item{x}{A graunt fit.}
@@ -38,7 +38,7 @@ into ratios of rates or odds.}
 
 \item{...}{Not used.}
 
-\item{newdata}{Data frame. By default, the rows that were fitted.}
+\item{newdata, data}{Data frame. By default, the rows that were fitted. \code{data} is broom's name.}
 }
 \value{
 A data frame.

@@ -10,7 +10,7 @@
 \alias{augment.graunt_latent}
 \title{The cells and units of a latent fit}
 \usage{
-\method{tidy}{graunt_latent}(x, ...)
+\method{tidy}{graunt_latent}(x, conf.int = FALSE, conf.level = 0.95, ...)
 
 latent_density(fit, newdata = NULL)
 
@@ -20,17 +20,21 @@ latent_density(fit, newdata = NULL)
 
 \method{summary}{graunt_latent}(object, ...)
 
-\method{augment}{graunt_latent}(x, newdata = NULL, level = 0.95, ...)
+\method{augment}{graunt_latent}(x, newdata = NULL, level = 0.95, ..., data = NULL)
 }
 \arguments{
 \item{x, object, fit}{A fit from \code{\link[=fit_latent]{fit_latent()}}.}
+
+\item{conf.int}{Flag: whether to add the limits of the mean, \code{conf.low} and \code{conf.high}.}
 
 \item{...}{Not used.}
 
 \item{newdata}{Data frame of cells, or \code{NULL} for those of the fit. For \code{latent_density()} it
 may give only ages, or only years.}
 
-\item{level}{Number: the coverage of the intervals.}
+\item{level, conf.level}{Number: the coverage of the intervals.}
+
+\item{data}{Data frame: broom's name for \code{newdata}.}
 }
 \value{
 Data frames. For binomial counts, read log odds for log rates.
@@ -62,8 +66,9 @@ itself, so a small unit that is low at every age comes out too near the centre.
 \link[=predict.graunt_fit]{predict()} gives the same rates, with limits from a normal
 approximation. A row without the column of units, or without deaths of its own in the fit,
 gets the whole latent distribution. \code{fitted()} and \code{residuals()} rest on the shrunken rates,
-\code{simulate()} draws new units, and \code{coef()} gives the cells' means. \code{logLik()} is marginal, and
-has degrees of freedom only for the NPMLE and for lognormal cells that stand alone.
+\code{simulate()} draws new units, and \code{coef()} gives the cells' means. \code{confint()} gives their
+limits, by Student's t on one degree of freedom less than the cell has units. \code{logLik()} is
+marginal, and has degrees of freedom only for the NPMLE and for lognormal cells that stand alone.
 }
 \examples{
 fit <- fit_latent(deaths ~ age, subset(europe_men, year == 2019))

@@ -137,15 +137,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_cause_gains
-Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input, bool partial, int threads);
-RcppExport SEXP _graunt_cpp_cause_gains(SEXP tablesSEXP, SEXP inputSEXP, SEXP partialSEXP, SEXP threadsSEXP) {
+Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input, bool partial, double z, int threads);
+RcppExport SEXP _graunt_cpp_cause_gains(SEXP tablesSEXP, SEXP inputSEXP, SEXP partialSEXP, SEXP zSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type tables(tablesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type input(inputSEXP);
     Rcpp::traits::input_parameter< bool >::type partial(partialSEXP);
+    Rcpp::traits::input_parameter< double >::type z(zSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_cause_gains(tables, input, partial, threads));
+    rcpp_result_gen = Rcpp::wrap(cpp_cause_gains(tables, input, partial, z, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -362,15 +363,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_value_contracts
-Rcpp::List cpp_value_contracts(const Rcpp::List& input, const Rcpp::List& contracts, bool yearly, int threads);
-RcppExport SEXP _graunt_cpp_value_contracts(SEXP inputSEXP, SEXP contractsSEXP, SEXP yearlySEXP, SEXP threadsSEXP) {
+Rcpp::List cpp_value_contracts(const Rcpp::List& input, const Rcpp::List& contracts, bool yearly, double z, int threads);
+RcppExport SEXP _graunt_cpp_value_contracts(SEXP inputSEXP, SEXP contractsSEXP, SEXP yearlySEXP, SEXP zSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type input(inputSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type contracts(contractsSEXP);
     Rcpp::traits::input_parameter< bool >::type yearly(yearlySEXP);
+    Rcpp::traits::input_parameter< double >::type z(zSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_value_contracts(input, contracts, yearly, threads));
+    rcpp_result_gen = Rcpp::wrap(cpp_value_contracts(input, contracts, yearly, z, threads));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -419,14 +421,14 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_average_forecast
-Rcpp::List cpp_average_forecast(const Rcpp::List& input, bool stationary);
-RcppExport SEXP _graunt_cpp_average_forecast(SEXP inputSEXP, SEXP stationarySEXP) {
+// cpp_average_states
+Rcpp::List cpp_average_states(const Rcpp::List& input, bool stationary);
+RcppExport SEXP _graunt_cpp_average_states(SEXP inputSEXP, SEXP stationarySEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type input(inputSEXP);
     Rcpp::traits::input_parameter< bool >::type stationary(stationarySEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_average_forecast(input, stationary));
+    rcpp_result_gen = Rcpp::wrap(cpp_average_states(input, stationary));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -456,7 +458,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_cause_tilts", (DL_FUNC) &_graunt_cpp_cause_tilts, 1},
     {"_graunt_cpp_shifted_timing", (DL_FUNC) &_graunt_cpp_shifted_timing, 1},
     {"_graunt_cpp_uniform_singles", (DL_FUNC) &_graunt_cpp_uniform_singles, 3},
-    {"_graunt_cpp_cause_gains", (DL_FUNC) &_graunt_cpp_cause_gains, 4},
+    {"_graunt_cpp_cause_gains", (DL_FUNC) &_graunt_cpp_cause_gains, 5},
     {"_graunt_cpp_spell", (DL_FUNC) &_graunt_cpp_spell, 3},
     {"_graunt_cpp_encode", (DL_FUNC) &_graunt_cpp_encode, 1},
     {"_graunt_cpp_rank_rows", (DL_FUNC) &_graunt_cpp_rank_rows, 3},
@@ -475,12 +477,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_fit_curves", (DL_FUNC) &_graunt_cpp_fit_curves, 4},
     {"_graunt_cpp_curve_values", (DL_FUNC) &_graunt_cpp_curve_values, 5},
     {"_graunt_cpp_life_tables", (DL_FUNC) &_graunt_cpp_life_tables, 4},
-    {"_graunt_cpp_value_contracts", (DL_FUNC) &_graunt_cpp_value_contracts, 4},
+    {"_graunt_cpp_value_contracts", (DL_FUNC) &_graunt_cpp_value_contracts, 5},
     {"_graunt_cpp_poisson_lognormal", (DL_FUNC) &_graunt_cpp_poisson_lognormal, 2},
     {"_graunt_cpp_fit_rates", (DL_FUNC) &_graunt_cpp_fit_rates, 4},
     {"_graunt_cpp_find_aliasing", (DL_FUNC) &_graunt_cpp_find_aliasing, 1},
     {"_graunt_cpp_fit_dynamic", (DL_FUNC) &_graunt_cpp_fit_dynamic, 2},
-    {"_graunt_cpp_average_forecast", (DL_FUNC) &_graunt_cpp_average_forecast, 2},
+    {"_graunt_cpp_average_states", (DL_FUNC) &_graunt_cpp_average_states, 2},
     {"_graunt_cpp_draw_lifelines", (DL_FUNC) &_graunt_cpp_draw_lifelines, 3},
     {NULL, NULL, 0}
 };

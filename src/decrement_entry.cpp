@@ -104,7 +104,7 @@ Rcpp::NumericMatrix cpp_uniform_singles(const Rcpp::List& input, bool to_singles
 // `set_start[s]`, with the factor `factor[s]`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input,
-                           bool partial, int threads) {
+                           bool partial, double z, int threads) {
   const graunt::Schedules schedules(tables);
   const graunt::IntVectorView table = integers(input, "table");
   const graunt::IntVectorView start = integers(input, "start");
@@ -118,7 +118,11 @@ Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input,
   const graunt::VectorView factor = doubles(input, "factor");
   const bool counted = variance.size() > 0;
   const Index sets = set_start.size() - 1;
-  graunt::Matrix gain(sets, table.size()), se(sets, table.size());
+  const Index count = sets * table.size();
+  Rcpp::NumericVector gain(Rcpp::no_init(count)), se(Rcpp::no_init(count)),
+      lower(Rcpp::no_init(count)), upper(Rcpp::no_init(count));
+  const std::array<double*, 4> columns{gain.begin(), se.begin(), lower.begin(),
+                                       upper.begin()};
   graunt::parallel_for(table.size(), 256, graunt::r_runtime(threads, true), [&](Index t) {
     const Index rows = start[t + 1] - start[t];
     const graunt::Mortality mortality = schedules.build(table[t] - 1).mortality;
@@ -137,18 +141,22 @@ Rcpp::List cpp_cause_gains(const Rcpp::List& tables, const Rcpp::List& input,
     for (Index cause = 0; cause < share.cols(); ++cause) {
       add(cause);
     }
-    graunt::GainCalculator calculate(mortality, causes, first[t],
-                                     std::min<Index>(end[t], mortality.size()), partial);
+    const Index last = std::min<Index>(end[t], mortality.size());
+    graunt::GainCalculator calculate(mortality, causes, first[t], last, partial);
+    const graunt::OneDeath death = graunt::one_death_in(mortality, first[t], last);
     for (Index s = 0; s < sets; ++s) {
       causes.share = causes.variance = causes.tilt = zeros;
       for (int k = set_start[s]; k < set_start[s + 1]; ++k) {
         add(item[k]);
       }
       const graunt::Estimate estimate = calculate(causes, factor[s]);
-      gain(s, t) = estimate.value;
-      se(s, t) = estimate.se;
+      const auto limits = graunt::gain_limits(estimate, death, factor[s], z);
+      const std::array<double, 4> row{estimate.value, estimate.se, limits[0], limits[1]};
+      for (std::size_t j = 0; j < row.size(); ++j) {
+        columns[j][t * sets + s] = j == 0 || counted ? row[j] : NA_REAL;
+      }
     }
   });
-  return Rcpp::List::create(Rcpp::Named("gain") = to_r(gain),
-                            Rcpp::Named("se") = to_r(se));
+  return Rcpp::List::create(Rcpp::Named("gain") = gain, Rcpp::Named("se") = se,
+                            Rcpp::Named("lower") = lower, Rcpp::Named("upper") = upper);
 }

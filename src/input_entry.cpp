@@ -7,9 +7,8 @@
 namespace {
 
 graunt::AgeRows age_rows(const Rcpp::List& rows) {
-  const graunt::AgeRows view{graunt::integers(rows, "group"),
-                             graunt::doubles(rows, "age"),
-                             graunt::doubles(rows, "width")};
+  graunt::AgeRows view{graunt::integers(rows, "group"), graunt::doubles(rows, "age"),
+                       graunt::doubles(rows, "width")};
   if (view.group.size() != view.age.size() || view.width.size() != view.age.size()) {
     Rcpp::stop("The groups, ages and widths differ in length.");
   }

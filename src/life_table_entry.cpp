@@ -111,17 +111,19 @@ Rcpp::List cpp_life_tables(const Rcpp::List& input, double radix, double z, int 
 }
 
 // The contracts of table `table[k]` are those from `start[k]` up to `start[k + 1]`.
+// `bound` is each one's value if nobody died, and `least` a lower limit from few deaths.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List cpp_value_contracts(const Rcpp::List& input, const Rcpp::List& contracts,
-                               bool yearly, int threads) {
+                               bool yearly, double z, int threads) {
   const Schedules schedules(input);
   const graunt::IntVectorView table = graunt::integers(contracts, "table");
   const graunt::IntVectorView start = graunt::integers(contracts, "start");
   const graunt::VectorView from = graunt::doubles(contracts, "from");
   const graunt::VectorView to = graunt::doubles(contracts, "to");
   const graunt::VectorView interest = graunt::doubles(contracts, "interest");
+  const graunt::VectorView bound = graunt::doubles(contracts, "bound");
   const auto payment = yearly ? graunt::Payment::kYearly : graunt::Payment::kContinuous;
-  graunt::Vector value(from.size()), se(from.size());
+  graunt::Vector value(from.size()), se(from.size()), least(from.size());
   graunt::parallel_for(
       table.size(), kTablesPerPoll / 8, graunt::r_runtime(threads, true), [&](Index k) {
         const graunt::Mortality mortality = schedules.build(table[k] - 1).mortality;
@@ -130,8 +132,12 @@ Rcpp::List cpp_value_contracts(const Rcpp::List& input, const Rcpp::List& contra
               graunt::value_contract(mortality, {payment, from[i], to[i], interest[i]});
           value[i] = estimate.value;
           se[i] = estimate.se;
+          least[i] =
+              bound[i] - graunt::most_lost(std::max(0.0, bound[i] - value[i]),
+                                           graunt::square(se[i]), estimate.one_death, z);
         }
       });
   return Rcpp::List::create(Rcpp::Named("value") = graunt::to_r(value),
-                            Rcpp::Named("se") = graunt::to_r(se));
+                            Rcpp::Named("se") = graunt::to_r(se),
+                            Rcpp::Named("least") = graunt::to_r(least));
 }

@@ -2,8 +2,8 @@
 
 #include "bridge.h"
 #include "core/poisson_lognormal.h"
+#include "core/rates_average.h"
 #include "core/rates_dynamic.h"
-#include "core/rates_forecast.h"
 #include "core/rates_lifelines.h"
 #include "core/rates_regression.h"
 
@@ -89,16 +89,17 @@ Rcpp::List cpp_fit_dynamic(const Rcpp::List& input, const Rcpp::List& options) {
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_average_forecast(const Rcpp::List& input, bool stationary) {
+Rcpp::List cpp_average_states(const Rcpp::List& input, bool stationary) {
   const graunt::VectorView persistence = doubles(input, "persistence");
-  const graunt::States states = graunt::average_forecast(
-      {doubles(input, "deaths"), doubles(input, "exposure")}, graunt::matrix(input, "x"),
-      graunt::matrix(input, "future"),
-      {doubles(input, "coefficients"), persistence[0], persistence[1], persistence[2],
-       stationary},
-      graunt::r_runtime(1));
-  return Rcpp::List::create(Named("mean") = to_r(states.mean),
-                            Named("variance") = to_r(states.variance));
+  const graunt::Average states =
+      graunt::average_states({doubles(input, "deaths"), doubles(input, "exposure")},
+                             graunt::matrix(input, "x"), graunt::matrix(input, "future"),
+                             {doubles(input, "coefficients"), persistence[0],
+                              persistence[1], persistence[2], stationary},
+                             graunt::r_runtime(1));
+  return Rcpp::List::create(
+      Named("mean") = to_r(states.mean), Named("variance") = to_r(states.variance),
+      Named("sigma") = states.sigma, Named("log_weight") = states.log_weight);
 }
 
 // [[Rcpp::export]]

@@ -6,7 +6,7 @@ files <- setdiff(files, "R/RcppExports.R")
 library(graunt)
 library(lintr)
 helpers <- attach(NULL, name = "helpers")
-for (file in grep("/helper", files, value = TRUE)) sys.source(file, helpers)
+for (file in grep("/(helper|peer)-", files, value = TRUE)) sys.source(file, helpers)
 lints <- parallel::mclapply(files, lint,
                             mc.cores = if (.Platform$OS.type == "unix") 2 else 1)
 for (found in Filter(length, lints)) print(found)

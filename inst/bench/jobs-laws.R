@@ -17,8 +17,7 @@ swedish <- function(size) {
 peer_deviance <- function(data, law) {
   sum(vapply(split(data, ~ year + sex), function(data) {
     fit <- MortalityLaws::MortalityLaw(x = data$age, Dx = data$deaths, Ex = data$exposure,
-                                       law = law,
-                                       opt.method = "poissonL")
+                                       law = law, opt.method = "poissonL")
     sum(stats::poisson()$dev.resids(data$deaths, data$exposure * stats::fitted(fit), 1))
   }, 0))
 }
@@ -30,7 +29,7 @@ law_job <- function(law, peer_law, target) {
   job(paste("fit_law(): 104 fits,", law), swedish,
       function(data) fit_law(deaths ~ age, data, law, by = ~ copy + year + sex),
       "MortalityLaws", function(data) peer_deviance(data, peer_law),
-      # The peer takes a law at exact ages, and we over each year of age, so the two differ a little.
+      # The peer takes a law at exact ages, and we over each year of age, so they differ a little.
       function(ours, theirs) {
         stats::setNames(stats::deviance(ours) / theirs,
                         sprintf("deviance %.0f over the peer's %.0f", stats::deviance(ours),

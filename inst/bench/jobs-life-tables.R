@@ -22,7 +22,8 @@ list(
   }, gap, 0.001, 10),
   job("life_table(): 10,000 x 111 ages", populations, ours, "MortalityLaws", function(data) {
     deaths <- matrix(data$deaths, 111)
-    apply(deaths, 2, function(x) MortalityLaws::LifeTable(0:110, Dx = x,
-                                                          Ex = rep(1e5, 111))$lt$ex[2])
+    apply(deaths, 2, function(x) {
+      MortalityLaws::LifeTable(0:110, Dx = x, Ex = rep(1e5, 111))$lt$ex[2]
+    })
   }, gap, 0.02, 100)
 )

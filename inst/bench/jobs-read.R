@@ -31,6 +31,6 @@ lapply(c("csv", "shuffled", "semicolons", "wonder"), function(form) {
       read_mortality, "data.table",
       function(path) data.table::fread(path, dec = if (form == "semicolons") "," else "."),
       function(ours, theirs) {
-        c(deaths = abs(sum(ours$deaths) - sum(theirs[[if (form == "wonder") "Deaths" else "deaths"]])))
+        c(deaths = abs(sum(ours$deaths) - sum(theirs$Deaths, theirs$deaths)))
       }, 0, 1 / 3, other_size = if (form == "csv") 10 else 0.1)
 })

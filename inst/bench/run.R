@@ -8,7 +8,7 @@
 library(graunt)
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 folder <- normalizePath(dirname(gsub("~+~", " ", script, fixed = TRUE)))
-source(file.path(folder, "helpers.R"))
+source(file.path(folder, "helper-measure.R"))
 pattern <- c(commandArgs(trailingOnly = TRUE), "")[1]
 
 #' Measure one job at both its sizes

@@ -3,8 +3,8 @@
 library(graunt)
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 folder <- dirname(gsub("~+~", " ", script, fixed = TRUE))
-source(file.path(folder, "helpers.R"))
-source(file.path(folder, "data.R"))
+source(file.path(folder, "helper-measure.R"))
+source(file.path(folder, "helper-data.R"))
 
 # Each scenario is the quantile function of the countries' levels, with mean 0 and variance 1.
 two_humps <- seq(-4, 4, by = 0.001)

@@ -22,9 +22,10 @@ void fill_widths(const AgeRows& rows, bool open, Eigen::Ref<Vector> filled) {
     while (same_group() && rows.age[end] == rows.age[first]) {
       ++end;
     }
-    const double step = same_group() ? rows.age[end] - rows.age[first]
-                        : open       ? kInfinity
-                                     : before;
+    double step = kInfinity;
+    if (same_group() || !open) {
+      step = same_group() ? rows.age[end] - rows.age[first] : before;
+    }
     before = same_group() ? step : 1.0;
     for (Index i = first; i < end; ++i) {
       filled[i] = std::isnan(rows.width[i]) ? step : rows.width[i];

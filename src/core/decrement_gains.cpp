@@ -141,4 +141,28 @@ Estimate GainCalculator::operator()(const CauseShares& causes, double factor) {
   return {gain, std::sqrt(std::max(0.0, variance))};
 }
 
+OneDeath one_death_in(const Mortality& mortality, Index first, Index end) {
+  if (first >= end) {
+    return {};
+  }
+  const GroupMortality& last = mortality.groups[end - 1];
+  return value_contract(mortality, {Payment::kContinuous, mortality.groups[first].age,
+                                    last.age + last.width, 0.0})
+      .one_death;
+}
+
+std::array<double, 2> gain_limits(const Estimate& gain, const OneDeath& death,
+                                  double factor, double z) {
+  const double size = std::abs(gain.value);
+  const double spread = size > 0.0 ? std::exp(z * gain.se / size) : 1.0;
+  const double change = std::abs(1.0 - factor);
+  const double most = std::max(
+      size * spread, most_lost(size, square(gain.se),
+                               {change * death.mean, square(change) * death.square}, z));
+  if (gain.value < 0.0 || (size == 0.0 && factor > 1.0)) {
+    return {-most, -size / spread};
+  }
+  return {size / spread, most};
+}
+
 }  // namespace graunt

@@ -68,6 +68,14 @@ class GainCalculator {
   Vector base_by_rate_;
 };
 
+/// What one more death takes from the years lived in the groups from `first` up to `end`.
+OneDeath one_death_in(const Mortality& mortality, Index first, Index end);
+
+/// The lower and upper limit of a gain, at the normal quantile `z`. They are symmetric in
+/// its logarithm, but that the one further from zero allows for one more death.
+std::array<double, 2> gain_limits(const Estimate& gain, const OneDeath& death,
+                                  double factor, double z);
+
 }  // namespace graunt
 
 #endif

@@ -80,7 +80,8 @@ void blank_unlinked(const RoughSurface& surface, Vector& links) {
   const IntVector year = runs_of(surface.lattice.year_gaps);
   Matrix deaths = Matrix::Zero(age.size(), year.size());
   const auto block = [&](Index c) -> double& {
-    return deaths(age[c % age.size()], year[c / age.size()]);
+    const Index ages = std::max<Index>(1, age.size());
+    return deaths(age[c % ages], year[c / ages]);
   };
   for (Index c = 0; c < links.size(); ++c) {
     block(c) += surface.deaths[c];

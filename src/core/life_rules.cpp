@@ -232,10 +232,11 @@ Mortality apply_rules(const Schedule& schedule) {
     solve_central_rates(schedule, m);
   }
   const Rules rules(schedule, m);
-  Mortality result{{}, schedule.error};
+  Mortality result{{}, schedule.error, Vector(schedule.size())};
   result.groups.reserve(schedule.groups.size());
   for (Index i = 0; i < schedule.size(); ++i) {
     const AgeGroup& group = schedule.groups[i];
+    result.exposure[i] = group.exposure;
     if (group.is_open()) {
       const Band da{0.0, -1.0 / square(m[i]), 0.0};
       result.groups.push_back(

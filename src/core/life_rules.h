@@ -31,6 +31,7 @@ struct GroupMortality {
 struct Mortality {
   std::vector<GroupMortality> groups;
   RateError error;
+  Vector exposure;  ///< as in `AgeGroup`
 
   Index size() const { return static_cast<Index>(groups.size()); }
 };

@@ -145,6 +145,22 @@ Piece open_payments(const GroupMortality& group, const Contract& contract) {
   return {value, 0.0, -m * m * slope};
 }
 
+/// `slope` holds a value's derivatives in the rates, of which `first` to `last` matter.
+OneDeath one_death(const Mortality& mortality, const Vector& slope, Index first,
+                   Index last) {
+  OneDeath sum;
+  double years = 0.0;
+  for (Index i = first; i <= last; ++i) {
+    const double exposure = mortality.exposure[i];
+    if (exposure > 0.0 && std::isfinite(exposure)) {
+      years += exposure;
+      sum.mean += std::abs(slope[i]);
+      sum.square += square(slope[i]) / exposure;
+    }
+  }
+  return years > 0.0 ? OneDeath{sum.mean / years, sum.square / years} : sum;
+}
+
 }  // namespace
 
 Estimate value_contract(const Mortality& mortality, const Contract& contract) {
@@ -186,7 +202,7 @@ Estimate value_contract(const Mortality& mortality, const Contract& contract) {
   const Vector slope = gradient.segment(1, size) / alive.value;
   const double variance = slope.cwiseAbs2().dot(mortality.error.variance) +
                           (slope.transpose() * mortality.error.loadings).squaredNorm();
-  return {value, std::sqrt(variance)};
+  return {value, std::sqrt(variance), one_death(mortality, slope, first, last)};
 }
 
 }  // namespace graunt

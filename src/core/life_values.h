@@ -1,6 +1,7 @@
 #ifndef GRAUNT_CORE_LIFE_VALUES_H
 #define GRAUNT_CORE_LIFE_VALUES_H
 
+#include "life_limits.h"
 #include "life_rules.h"
 
 namespace graunt {
@@ -22,6 +23,7 @@ struct Contract {
 struct Estimate {
   double value;
   double se;
+  OneDeath one_death = {};
 };
 
 /// The expected value of a contract, with its delta-method standard error.

@@ -165,7 +165,7 @@ LevelEffects level_effects(const Series& series, const Autoregression& model,
   const Vector shock = solve_normal(model, mode, weight, residual).mean.shock;
   return {states.transpose() * residual - shocks.transpose() * shock,
           states.transpose() * weight.asDiagonal() * states + shocks.transpose() * shocks,
-          states.row(series.size() - 1)};
+          states};
 }
 
 }  // namespace graunt

@@ -46,7 +46,7 @@ States predicted_states(const Series& series, const Autoregression& model,
 struct LevelEffects {
   Vector score;
   Matrix information;
-  Vector on_last_state;
+  Matrix on_states;
 };
 
 /// `model.level` is `design` times the coefficients, `mode` is from `laplace_states()`,

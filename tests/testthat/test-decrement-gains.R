@@ -84,3 +84,14 @@ test_that("a small cause gains little, whatever its share in the next group", {
   expect_equal(cause_gains(table, "a", to = 50)$gain,
                years(adjust_decrements(table, c(a = 0))) - years(table))
 })
+
+test_that("a cause without deaths gains nothing, but might have", {
+  data <- data.frame(age = c(60, 70), exposure = c(500, 200), common = c(20, 40), rare = 0)
+  table <- decrement_table(data, causes = c("common", "rare"))
+  gains <- cause_gains(table, "rare", to = 70)
+  # The limit is that of 3.69 deaths, each of which costs what the table's derivative says.
+  partial <- function(deaths) e0(life_table(cbind(data, deaths = c(deaths, 40))), 60, 70)
+  expect_equal(c(gains$gain, gains$lower), c(0, 0))
+  expect_equal(gains$upper, stats::qgamma(0.975, 1) * -c(jacobian(partial, 20)), tolerance = 0.01)
+  expect_equal(cause_gains(table, "rare", 2, to = 70)$lower, -gains$upper)
+})

@@ -114,8 +114,9 @@ test_that("order, threads and the scale of exposure change nothing", {
   scaled <- fit_latent(deaths ~ age + year, units, exposure = exposure * 10)
   expect_equal(best_practice(scaled)$rate * 10, best_practice(fit)$rate)
   labelled <- transform(units, age = paste0(5 * age - 300, "-", 5 * age - 296))
-  first <- function(data, window) tidy(fit_latent(deaths ~ age, subset(data, year == 2001),
-                                                  window = window))
+  first <- function(data, window) {
+    tidy(fit_latent(deaths ~ age, subset(data, year == 2001), window = window))
+  }
   expect_equal(first(labelled, 15)[-1], first(units, 3)[-1])
 })
 

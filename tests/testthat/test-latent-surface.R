@@ -33,9 +33,9 @@ test_that("graduation leaves infants and exempt years their jumps", {
 test_that("a bootstrap replicate is the fit to the units that were drawn", {
   times <- c(2, 0, 1, 1, 3, 0, 0, 1, 1, 2, 0, 1)
   corner <- subset(units, age < 64 & year < 2004)
-  drawn <- do.call(rbind, Map(function(name, i) transform(corner[corner$country == name, ],
-                                                          country = i),
-                              rep(unique(corner$country), times), 1:12))
+  drawn <- do.call(rbind, Map(function(name, i) {
+    transform(corner[corner$country == name, ], country = i)
+  }, rep(unique(corner$country), times), 1:12))
   for (settings in list(list(), list(lambda = 10), list(method = "lognormal", window = 0))) {
     own <- do.call(fit_latent, c(list(deaths ~ age + year, corner), settings))
     counts <- latent_counts(own, times)

@@ -203,3 +203,12 @@ test_that("a profile interval holds every value that fits well, across valleys",
   }
   expect_true(all(tidy(suppressWarnings(fit_law(deaths ~ age, few, "makeham")))$lower >= 0))
 })
+
+test_that("the Wald limits of a positive parameter are symmetric in its logarithm", {
+  fit <- fit_law(deaths ~ age, data.frame(age = c(60, 70, 80), deaths = c(1, 3, 6), exposure = 80),
+                 "gompertz")
+  level <- tidy(fit)[1, ]
+  expect_equal(c(level$lower, level$upper),
+               with(level, estimate * exp(stats::qnorm(c(0.025, 0.975)) * std.error / estimate)))
+  expect_equal(unname(confint(fit, method = "wald")[, 1]), tidy(fit)$lower)
+})

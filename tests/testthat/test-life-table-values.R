@@ -82,6 +82,12 @@ test_that("impossible questions are refused", {
   expect_refusal(life_annuity(table, 65, -0.5), "no finite value")
   expect_warning(some <- life_expectancy(table, c(30, 60)), "missing")
   expect_equal(some$ex, c(NA, table$ex[1]))
+})
+
+test_that("a range of ages without deaths still has a lower limit", {
   none <- data.frame(age = c(5, 10, 15), deaths = c(0, 1, 9), exposure = 100)
-  expect_warning(life_expectancy(none, 5, 10), "no width")
+  # One death in 100 person-years costs 12.5 / 100 years, and the exact limit is 3.69 deaths.
+  expect_silent(found <- life_expectancy(none, 5, 10))
+  expect_equal(c(found$ex, found$upper), c(5, 5))
+  expect_within(5 - found$lower, 0.125 * stats::qgamma(0.975, 1), 0.005)
 })

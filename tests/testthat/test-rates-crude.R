@@ -75,3 +75,9 @@ test_that("rates print, subset and draw", {
   expect_draws(ggplot2::autoplot(compare_rates(rates, "female", "difference")))
   expect_refusal(plot(rates, "funnel"), "needs SMRs")
 })
+
+test_that("Wald intervals warn when deaths are few", {
+  few <- data.frame(area = c("a", "b"), deaths = c(7, 70), exposure = 1000)
+  expect_warning(death_rates(few, ~area, "wald"), "under 20 deaths.*area = \"a\"")
+  expect_silent(death_rates(few, method = "wald"))
+})

@@ -68,7 +68,7 @@ test_that("few deaths do not hide the persistence, and forecasts cover", {
   runs <- replicate(100, {
     drawn <- simulated_series(85, 5, 0.9, 0.25)
     fit <- suppressWarnings(fit_dynamic(deaths ~ 1, drawn[1:80, ]))
-    future <- forecast(fit, newdata = drawn[81:85, ])
+    future <- suppressWarnings(forecast(fit, newdata = drawn[81:85, ]))
     c(fit$converged, coef(fit)[[2]],
       mean(future$lower < drawn$rate[81:85] & drawn$rate[81:85] < future$upper),
       mean(future$deaths_lower <= drawn$deaths[81:85] & drawn$deaths[81:85] <= future$deaths_upper))
@@ -84,7 +84,8 @@ test_that("a series without shocks, or that starts with zero, is fitted", {
   for (start in c("diffuse", "stationary")) {
     fit <- fit_dynamic(deaths ~ 1, flat, start = start)
     expect_equal(sigma(fit), 0)
-    expect_true(all(is.finite(forecast(fit)$upper)))
+    expect_warning(future <- forecast(fit), "persistence is in doubt")
+    expect_true(all(is.finite(future$upper)))
   }
   fit <- fit_dynamic(deaths ~ 1, transform(series, deaths = replace(deaths, 1:2, 0)))
   expect_true(fit$converged && is.finite(AIC(fit)))
@@ -151,8 +152,23 @@ test_that("runaway estimates, repeated times and uneven ends are dealt with", {
   fit <- fit_dynamic(deaths ~ 1, subset(infants, sex == "male" & year < 2019))
   expect_refusal(forecast(fit, newdata = subset(infants, year >= 2019)), "differ in sex")
   expect_lt(confint(fit, "sigma")[1], sigma(fit))
-  both <- fit_dynamic(deaths ~ 1, infants[-nrow(infants), ], by = ~sex)
+  both <- fit_dynamic(deaths ~ 1, infants[-nrow(infants), ], persistence = 1, by = ~sex)
   expect_equal(forecast(both, 1)$year, c(2021, 2021))
   expect_refusal(vcov(both), "one fit at a time")
   expect_equal(confint(both)$lower, tidy(both)$lower)
+})
+
+test_that("intervals allow for shocks that a sparse series may hide", {
+  set.seed(3)
+  runs <- replicate(150, {
+    rate <- 0.01 * exp(cumsum(stats::rnorm(40, -0.015, 0.05)))
+    data <- data.frame(year = 1:40, exposure = 1000, deaths = stats::rpois(40, 1000 * rate))
+    fit <- fit_dynamic(deaths ~ 1, data, persistence = 1)
+    limits <- confint(fit, c("(Intercept)", "sigma"))
+    past <- predict(fit, interval = "confidence")
+    c(limits[, 1] <= c(-0.015, 0.05) & c(-0.015, 0.05) <= limits[, 2],
+      mean(past$lower <= rate & rate <= past$upper), sigma(fit) == 0)
+  })
+  expect_gt(mean(runs[4, ]), 0.5)
+  expect_gt(min(rowMeans(runs[1:3, ])), 0.92)
 })

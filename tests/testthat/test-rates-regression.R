@@ -255,3 +255,14 @@ test_that("effects are drawn within the data, and from a level that has deaths",
                                       transform(cells, deaths = deaths * (age > 50))))
   expect_equal(ggplot2::autoplot(empty)$data$.x, seq(55, 85, 5))
 })
+
+test_that("intervals that rest on few cells come with a warning", {
+  few <- subset(area_counts(), area == "a" & year < 2004)
+  expect_silent(fit <- fit_rates(deaths ~ factor(age) + factor(year), transform(
+    few, deaths = 100 * deaths, exposure = 100 * exposure
+  )))
+  expect_warning(confint(fit), "18 cells less 8 coefficients.*82%")
+  expect_warning(predict(fit, interval = "confidence"), "reml = TRUE")
+  expect_silent(predict(fit))
+  expect_output(print(fit), "18 cells less")
+})

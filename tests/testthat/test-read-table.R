@@ -8,8 +8,8 @@ twin <- data.frame(clean[1:2], parse_ages(clean$age), clean[4:5])
 deaths <- twin[-6]
 lines <- rows_as_lines(clean)
 expect_twin <- function(lines, expected = twin, ...) {
-  expect_no_warning(found <- read_lines_of(lines, ...))
-  expect_equal(found, expected)
+  testthat::expect_no_warning(found <- read_lines_of(lines, ...))
+  testthat::expect_equal(found, expected)
 }
 across <- function(column, value = "deaths") {
   keys <- setdiff(c("year", "sex", "age"), column)
@@ -217,7 +217,8 @@ test_that("a column of measures has its units undone, and its codes dropped", {
                            "0-64,Population on 1 January (thousands),3,47.6,1"))
   expect_equal(found, data.frame(age = 0, width = 65, deaths = 100, population = 47600,
                                  mx = 0.0021))
-  for (rates in list(c("age,qx", "60,0.51%"), c("age,qx (%)", "60,0.51"), c("age,1000qx", "60,5.1"))) {
+  for (rates in list(c("age,qx", "60,0.51%"), c("age,qx (%)", "60,0.51"),
+                     c("age,1000qx", "60,5.1"))) {
     expect_equal(read_lines_of(rates)$qx, 0.0051)
   }
   expect_equal(read_lines_of(c("Within 10 miles", "age,population", "60,51"))$population, 51)

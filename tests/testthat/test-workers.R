@@ -1,8 +1,8 @@
 old <- subset(sweden, age >= 70 & age < 90 & year > 2008 & sex == "male")
 
 with_cluster <- function(code) {
-  skip_if_not_installed("future")
-  skip_on_cran()
+  testthat::skip_if_not_installed("future")
+  testthat::skip_on_cran()
   cluster <- parallel::makePSOCKcluster(2)
   parallel::clusterCall(cluster, eval, call(".libPaths", .libPaths()))
   before <- future::plan(future::cluster, workers = cluster)

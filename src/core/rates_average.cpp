@@ -1,6 +1,4 @@
-#include "rates_forecast.h"
-
-#include <vector>
+#include "rates_average.h"
 
 #include "newton.h"
 
@@ -11,9 +9,9 @@ constexpr int kPersistences = 24;
 /// The scan over sigma stops when the weight has fallen by this much on the log scale.
 constexpr double kNegligible = 7.0;
 
-/// The forecast for one persistence and sigma. `loglik` is its log weight.
-States forecast_at(const Series& series, const Matrix& design, const Matrix& future,
-                   Autoregression model, Vector& beta) {
+/// What `Average` holds, for one persistence and sigma. `loglik` is its log weight.
+States states_at(const Series& series, const Matrix& design, const Matrix& future,
+                 Autoregression model, Vector& beta) {
   for (int round = 0; round < 20; ++round) {
     model.level = design * beta;
     const States states = laplace_states(series, model);
@@ -31,19 +29,24 @@ States forecast_at(const Series& series, const Matrix& design, const Matrix& fut
     if (gain > 0.2) {
       continue;
     }
-    const Index last = series.size() - 1;
+    const Index past = series.size();
+    const Index size = past + future.rows() + beta.size() + 1;
     States result{states.loglik + gain + root.diagonal().array().log().sum(),
-                  Vector(future.rows()), Vector(future.rows())};
-    double mean = states.mean[last] + effects.on_last_state.dot(step);
-    double variance = states.variance[last];
-    Vector gradient = effects.on_last_state;
+                  Vector(size), Vector(size)};
+    result.mean.head(past) = states.mean + effects.on_states * step;
+    result.variance.head(past) =
+        states.variance + (effects.on_states * root).rowwise().squaredNorm();
+    double variance = states.variance[past - 1];
+    Vector gradient = effects.on_states.row(past - 1);
     for (Index h = 0; h < future.rows(); ++h) {
-      mean = future.row(h).dot(beta) + model.persistence * mean;
       variance = square(model.sigma) + square(model.persistence) * variance;
       gradient = future.row(h).transpose() + model.persistence * gradient;
-      result.mean[h] = mean;
-      result.variance[h] = variance + (root.transpose() * gradient).squaredNorm();
+      result.mean[past + h] =
+          future.row(h).dot(beta) + model.persistence * result.mean[past + h - 1];
+      result.variance[past + h] = variance + (root.transpose() * gradient).squaredNorm();
     }
+    result.mean.tail(beta.size() + 1) << beta, model.persistence;
+    result.variance.tail(beta.size() + 1) << root.rowwise().squaredNorm(), 0.0;
     return result;
   }
   return {};
@@ -66,8 +69,8 @@ double excessive_sigma(const Series& series, const Vector& level, double persist
 
 }  // namespace
 
-States average_forecast(const Series& series, const Matrix& design, const Matrix& future,
-                        const Neighbourhood& near, const Runtime& runtime) {
+Average average_states(const Series& series, const Matrix& design, const Matrix& future,
+                       const Neighbourhood& near, const Runtime& runtime) {
   const int count = near.lowest < near.highest ? kPersistences : 1;
   const double least_step =
       std::clamp(1.2 / std::sqrt(static_cast<double>(series.size())), 0.01, 0.3);
@@ -77,7 +80,9 @@ States average_forecast(const Series& series, const Matrix& design, const Matrix
       covariance_from(design.transpose() * design) * design.colwise().sum().transpose();
   Series anchored = series;
   anchored.deaths[0] = std::max(0.5, series.deaths[0]);
-  std::vector<States> nodes;
+  const Index size = series.size() + future.rows() + design.cols() + 1;
+  Average sums{Vector::Zero(size), Vector::Zero(size), {}, {}};
+  double total = 0.0;
   double best = -kInfinity;
   for (int i = 0; i < count; ++i) {
     // Even steps in the arcsine give the reference prior.
@@ -87,11 +92,14 @@ States average_forecast(const Series& series, const Matrix& design, const Matrix
     Vector beta = near.coefficients + (near.persistence - phi) * centre * constant;
     double sigma = excessive_sigma(anchored, design * beta, phi);
     double step = least_step;
+    // Where noise hides the shocks, a flat prior for the level would favour a low
+    // persistence.
+    const double prior = near.highest - near.lowest < 2.0 ? 0.0 : -std::log(1.1 - phi);
     double peak = -kInfinity;
     double before = kMissing;
     for (int j = 0; j < 200; ++j) {
       States node =
-          forecast_at(series, design, future, {{}, phi, sigma, near.stationary}, beta);
+          states_at(series, design, future, {{}, phi, sigma, near.stationary}, beta);
       if (std::isnan(node.loglik)) {
         break;
       }
@@ -100,29 +108,29 @@ States average_forecast(const Series& series, const Matrix& design, const Matrix
                                    ? std::min(1.0, 1.5 * step)
                                    : step;
       before = node.loglik;
-      node.loglik += std::log(sigma * (step + next_step) / 2.0);
+      node.loglik += prior + std::log(sigma * (step + next_step) / 2.0);
       peak = std::max(peak, node.loglik);
-      nodes.push_back(node);
+      // The sums are kept relative to the largest weight so far.
+      const double faded = std::exp(std::min(0.0, best - node.loglik));
+      best = std::max(best, node.loglik);
+      const double weight = std::exp(node.loglik - best);
+      total = faded * total + weight;
+      sums.mean = faded * sums.mean + weight * node.mean;
+      sums.variance =
+          faded * sums.variance + weight * (node.variance + node.mean.cwiseAbs2());
+      sums.sigma.push_back(sigma);
+      sums.log_weight.push_back(node.loglik);
+      runtime.poll();
       if (node.loglik < peak - kNegligible) {
         break;
       }
       step = next_step;
       sigma *= std::exp(-step);
     }
-    best = std::max(best, peak);
-    runtime.poll();
   }
-  double total = 0.0;
-  States average{best, Vector::Zero(future.rows()), Vector::Zero(future.rows())};
-  for (const States& node : nodes) {
-    const double weight = std::exp(node.loglik - best);
-    total += weight;
-    average.mean += weight * node.mean;
-    average.variance += weight * (node.variance + node.mean.cwiseAbs2());
-  }
-  average.mean /= total;
-  average.variance = average.variance / total - average.mean.cwiseAbs2();
-  return average;
+  sums.mean /= total;
+  sums.variance = sums.variance / total - sums.mean.cwiseAbs2();
+  return sums;
 }
 
 }  // namespace graunt

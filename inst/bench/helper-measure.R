@@ -40,9 +40,9 @@ time_calls <- function(calls, first) {
     as.double(Sys.time() - started, units = "secs") / repeats
   }
   times <- vapply(seq_len(7), function(round) {
-    mapply(function(call, first,
-                    rounds) if (round <= rounds) once(call, ceiling(0.3 / first)) else NA,
-           calls, first, rounds)
+    mapply(function(call, first, rounds) {
+      if (round <= rounds) once(call, ceiling(0.3 / first)) else NA
+    }, calls, first, rounds)
   }, first)
   ifelse(rounds == 0, first, apply(matrix(times, length(calls)), 1, stats::median, na.rm = TRUE))
 }
@@ -94,8 +94,7 @@ measure_job <- function(job, size) {
 #' The jobs of one file
 #' @param file String: its path.
 read_jobs <- function(file) {
-  for (shared in c("data.R", "peer-dense.R", "peer-latent.R")) source(file.path(dirname(file),
-                                                                                shared))
+  lapply(file.path(dirname(file), c("helper-data.R", "peer-dense.R", "peer-latent.R")), source)
   source(file, local = new.env())$value
 }
 
@@ -109,7 +108,7 @@ measure_apart <- function(file, number, size) {
   parallel::clusterCall(cluster, eval, bquote({
     .libPaths(.(.libPaths()))
     library(graunt)
-    source(.(file.path(dirname(file), "helpers.R")))
+    source(.(file.path(dirname(file), "helper-measure.R")))
     measure_job(read_jobs(.(file))[[.(number)]], .(size))
   }))[[1]]
 }

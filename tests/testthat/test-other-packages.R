@@ -1,0 +1,79 @@
+counts <- area_counts()
+latest <- counts[counts$year == 2008, ]
+
+test_that("dplyr's groups and verbs work before and after", {
+  skip_if_not_installed("dplyr")
+  table <- life_table(dplyr::group_by(dplyr::as_tibble(latest), area))
+  whole <- life_expectancy(life_table(latest, by = ~area), 70)
+  expect_equal(life_expectancy(table, 70), whole)
+  kept <- table |>
+    dplyr::filter(area == "b", age >= 70) |>
+    dplyr::mutate(note = 1) |>
+    dplyr::arrange(dplyr::desc(age))
+  expect_equal(life_expectancy(kept), whole[2, ], ignore_attr = TRUE)
+  regrouped <- dplyr::ungroup(dplyr::filter(dplyr::group_by(table, area), age >= 70))
+  expect_equal(suppressWarnings(life_expectancy(regrouped))$ex, whole$ex)
+  expect_equal(coef(fit_rates(deaths ~ age, dplyr::group_by(counts, area))),
+               coef(fit_rates(deaths ~ age, counts, by = ~area)))
+})
+
+test_that("a part of a result still works, or is a plain data frame", {
+  skip_if_not_installed("dplyr")
+  for (x in Filter(is.data.frame, each_object())) {
+    for (part in list(x[1:2], x[c(1, NA), ], x[1000, ], dplyr::select(x, 1:2),
+                      dplyr::count(x, dplyr::across(1)), dplyr::transmute(x, one = 1))) {
+      expect_equal(class(part), "data.frame")
+    }
+    for (part in list(x[0, ], x[2, ], x[rev(names(x))], utils::head(x), rbind(x, x))) {
+      expect_s3_class(part, class(x)[1])
+      expect_output(print(part))
+    }
+  }
+  table <- life_table(latest, by = ~area)
+  expect_warning(found <- life_expectancy(merge(table, data.frame(source = "made up"))),
+                 "no longer known")
+  expect_equal(found$ex, life_expectancy(table)$ex)
+})
+
+test_that("broom gives for a Poisson fit what it gives for glm()", {
+  skip_if_not_installed("broom")
+  ours <- fit_rates(deaths ~ age + area, counts, family = "poisson")
+  theirs <- stats::glm(deaths ~ age + area, stats::poisson, counts, offset = log(exposure))
+  expected <- as.data.frame(broom::tidy(theirs, exponentiate = TRUE))
+  expect_equal(broom::tidy(ours, exponentiate = TRUE)[names(expected)], expected, tolerance = 1e-5)
+  shared <- c("logLik", "AIC", "BIC", "deviance", "df.residual", "nobs")
+  expect_equal(broom::glance(ours)[shared], as.data.frame(broom::glance(theirs))[shared])
+  expect_equal(broom::augment(ours)$.resid, unname(stats::residuals(theirs)), tolerance = 1e-6)
+})
+
+test_that("emmeans gives what it gives for glm(), also with an empty cell", {
+  skip_if_not_installed("emmeans")
+  means <- function(fit, ...) {
+    found <- suppressMessages(summary(emmeans::emmeans(fit, ~area, type = "response", ...)))
+    unname(as.matrix(as.data.frame(found)[2:3]))
+  }
+  centre <- 2004
+  formula <- deaths ~ factor(age) * area + I(year - centre)
+  holed <- counts[counts$age < 85 | counts$area != "d", ]
+  theirs <- stats::glm(formula, stats::poisson, holed, offset = log(exposure))
+  ours <- means(suppressWarnings(fit_rates(formula, holed, family = "poisson")))
+  expect_equal(ours, means(theirs, params = "centre", offset = 0, data = holed), tolerance = 1e-5)
+  expect_equal(is.na(ours[, 1]), c(FALSE, FALSE, FALSE, TRUE))
+  people <- transform(latest, alive = exposure - deaths)[c("age", "area", "deaths", "alive")]
+  formula <- cbind(deaths, alive) ~ factor(age) + area
+  expect_equal(means(combine_tables(formula, people)),
+               means(stats::glm(formula, stats::binomial, people)), tolerance = 1e-5)
+})
+
+test_that("knitr shows each result once, and draws each plot once", {
+  skip_if_not_installed("knitr")
+  folder <- tempfile()
+  text <- knitr::knit(quiet = TRUE, text = c(
+    sprintf("```{r, echo = FALSE, dev = 'pdf', fig.path = '%s/'}", gsub("\\\\", "/", folder)),
+    "table <- life_table(latest, by = ~area)", "table", "knitr::kable(life_expectancy(table))",
+    "plot(table)", "```"
+  ))
+  expect_match(text, "4 life tables from deaths and exposure")
+  expect_match(text, "\\|area *\\| *age\\| *ex\\|")
+  expect_length(list.files(folder), 1)
+})
