@@ -108,7 +108,7 @@ warn_missing_cells <- function(cells) {
 #' @param rows Integer vector.
 #' @noRd
 take_cells <- function(cells, rows) {
-  vectors <- intersect(c("deaths", "exposure", "missing", "at_risk", "entry"), names(cells))
+  vectors <- names(cells) %in% c("deaths", "exposure", "missing", "at_risk", "entry")
   cells[vectors] <- lapply(cells[vectors], `[`, rows)
   cells$data <- take_rows(cells$data, rows)
   cells

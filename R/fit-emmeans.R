@@ -36,7 +36,7 @@ emm_basis.graunt_fit <- function(object, trms, xlev, grid, # nolint: object_name
   design <- linear_design(object)
   x <- design_rows(design, new_model_frame(design, new_values(design, grid)))$x
   kept <- !is.na(object$coefficients)
-  
+
   binomial <- object$family == "binomial"
   warn_caveat(object)
   list(

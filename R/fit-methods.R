@@ -2,12 +2,10 @@
 #'
 #' Every graunt fit answers the usual generics, much as a [glm()] does.
 #'
-#' `confint()` gives Wald intervals: the estimate plus or minus a normal
-#' quantile times the standard error; ask for `"sigma"` by name.
-#' `logLik()` includes all constants, with the gamma function in place of factorials,
-#' so fractional counts are allowed.
-#' `nobs()` counts the rows that have lives or exposure. A coefficient that
-#' cannot be estimated is `NA`.
+#' `confint()` gives Wald intervals, \eqn{\hat\beta \pm z \cdot se}{estimate +/- z se}, unless the
+#' model's own page says otherwise; ask for `"sigma"` by name. `logLik()` includes all constants,
+#' with the gamma function in place of factorials, so fractional counts are allowed. `nobs()` counts
+#' the rows that have lives or exposure. A coefficient that cannot be estimated is `NA`.
 #'
 #' `fitted()` gives probabilities for a binomial fit and expected counts
 #' otherwise. Deviance residuals square and sum to the deviance, and Pearson

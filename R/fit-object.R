@@ -3,7 +3,7 @@
 # generics at the end of this file.
 
 #' Assemble a fit
-#' @param model String: the class, without its prefix.
+#' @param model Character vector: the classes, without their prefix.
 #' @param fields Named list. It holds at least:
 #'   * `title`, `assumptions`: sentences for `print()`;
 #'   * `call`, `formula`, `terms`, and `fitter` and `arguments`, the function's
@@ -26,8 +26,9 @@
 #'   in predictions, and a `caveat` about its intervals.
 #' @noRd
 new_fit <- function(model, fields) {
-  structure(c(fields, list(format_version = format_version)),
-            class = c(paste0("graunt_", model), "graunt_fit"))
+  fit <- c(fields, list(format_version = format_version))
+  class(fit) <- paste0("graunt_", c(model, "fit"))
+  fit
 }
 
 #' Warn of a fit that did not reach a proper maximum

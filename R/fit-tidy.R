@@ -1,8 +1,8 @@
 #' A fit as data frames
 #'
-#' `tidy()` gives the coefficients, with Wald tests (estimate / standard error
-#' against the normal distribution) and intervals. `glance()` gives one row
-#' about the whole fit, and `augment()` one row for each row of data.
+#' `tidy()` gives the coefficients, with Wald tests (\eqn{z = estimate / se} against the normal
+#' distribution) and intervals. `glance()` gives one row about the whole fit, and `augment()` one
+#' row for each row of data.
 #'
 #' @inheritParams graunt_fit
 #' @param x A graunt fit.

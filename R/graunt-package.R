@@ -27,14 +27,18 @@
 #' Errors, warnings and messages inherit from `graunt_error`, `graunt_warning`
 #' and `graunt_message`.
 #'
-#' @section Threads:
-#' `options(graunt.threads = )` sets the number of threads, which is 2 by
-#' default. Results are the same on any number.
+#' @section Threads and clusters:
+#' `options(graunt.threads = )` sets the number of threads, which is 2 by default. Fits by group and
+#' bootstrap replicates run on your `future` plan, if you set one. Results are the same on any
+#' number of threads or workers. See `vignette("performance")`.
 #'
 #' @section Saved objects:
 #' Fits and life tables are plain R objects for [saveRDS()]. Each records its
 #' format version, so that later releases can open it.
 #'
+#' @examples
+#' table <- life_table(subset(sweden, year >= 2019), by = ~ year + sex)
+#' life_expectancy(table, at = 65)
 #' @keywords internal
 #' @useDynLib graunt, .registration = TRUE
 #' @importFrom Rcpp sourceCpp

@@ -16,7 +16,7 @@ new_frame <- function(columns, rows = length(columns[[1]])) {
 #' @noRd
 take_rows <- function(data, rows) {
   take <- function(x) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
-  new_frame(lapply(data, take), length(rows))
+  new_frame(lapply(unclass(data), take), length(rows))
 }
 
 #' Find a column by name: exactly, or else in any letter case

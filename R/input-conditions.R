@@ -84,6 +84,9 @@ list_some <- function(x, total = length(x), sep = ", ") {
 #' @param x Numeric vector.
 #' @noRd
 format_count <- function(x) {
+  if (is.integer(x) && isTRUE(max(0L, abs(x)) < 1000L)) {
+    return(as.character(x))
+  }
   mark <- if (getOption("OutDec") == ",") " " else ","
   if (isTRUE(all(x == round(x)))) {
     return(gsub("(?<=\\d)(?=(\\d{3})+$)", mark, sprintf("%.0f", x), perl = TRUE))

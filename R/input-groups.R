@@ -49,6 +49,8 @@ by_columns <- function(data, by) {
 #' @return An integer vector.
 #' @noRd
 group_ids <- function(columns, rows = length(columns[[1]])) {
+  # Every long stage in R passes through here.
+  if (rows > 1e5) report_progress()
   codes <- ranks <- vector("list", length(columns))
   for (i in seq_along(columns)) {
     column <- columns[[i]]

@@ -7,11 +7,11 @@
 #' No one unit need be at the quantile at every age, so the best-practice life expectancy can be
 #' above the highest that is observed. Its intervals come from bootstrap `replicates`.
 #'
-#' A unit's intervals come from its posterior distributions. The part of their error that is due
-#' to shrinking is taken to be the same at every age, since a unit that is low at one age is
-#' mostly low at the others. A small unit's life expectancy is therefore pulled towards the
-#' middle, and has a wider interval than its own counts give in [life_table()]. At an age for
-#' which it has no data, it gets the cell's centre.
+#' A unit's intervals come from its posterior distributions. The part of their error that is due to
+#' shrinking is taken to be the same at every age, since a unit that is low at one age is mostly low
+#' at the others. A small unit's life expectancy is therefore pulled towards the middle, and has a
+#' wider interval than its own counts give in [life_table()]. At an age for which it has no data, it
+#' gets the cell's centre.
 #'
 #' @inheritParams best_practice
 #' @inheritParams life_table.graunt_fit

@@ -4,18 +4,19 @@
 #' `augment()` gives each unit's shrunken rate, and its place among the units. `summary()` adds
 #' that place up over the cells.
 #'
-#' A unit's posterior distribution is its likelihood times the latent density. The shrunken rate
-#' is the exponential of the posterior mean of the log rate: near the observed rate for a large
-#' unit, and near the cell's centre for a small one. The limits are posterior quantiles, widened
-#' for the error in the cell's mean but not for that in its spread. Each cell is shrunk by
-#' itself, so a small unit that is low at every age comes out too near the centre.
+#' A unit's posterior distribution is its likelihood times the latent density, \eqn{p(\eta | y)
+#' \propto f(y | \eta)\, g(\eta)}{p(eta | y) ~ f(y | eta) g(eta)}. The shrunken rate is the
+#' exponential of the posterior mean of the log rate: near the observed rate for a large unit, and
+#' near the cell's centre for a small one. The limits are posterior quantiles, widened for the error
+#' in the cell's mean but not for that in its spread. Each cell is shrunk by itself, so a small unit
+#' that is low at every age comes out too near the centre.
 #'
-#' [predict()][predict.graunt_fit()] gives the same rates, with limits from a normal
-#' approximation. A row without the column of units, or without deaths of its own in the fit,
-#' gets the whole latent distribution. `fitted()` and `residuals()` rest on the shrunken rates,
-#' `simulate()` draws new units, and `coef()` gives the cells' means. `confint()` gives their
-#' limits, by Student's t on one degree of freedom less than the cell has units. `logLik()` is
-#' marginal, and has degrees of freedom only for the NPMLE and for lognormal cells that stand alone.
+#' [predict()][predict.graunt_fit()] gives the same rates, with limits from a normal approximation.
+#' A row without the column of units, or without deaths of its own in the fit, gets the whole latent
+#' distribution. `fitted()` and `residuals()` rest on the shrunken rates, `simulate()` draws new
+#' units, and `coef()` gives the cells' means. `confint()` gives their limits, by Student's t on one
+#' degree of freedom less than the cell has units. `logLik()` is marginal, and has degrees of
+#' freedom only for the NPMLE and for lognormal cells that stand alone.
 #'
 #' @param x,object,fit A fit from [fit_latent()].
 #' @param newdata Data frame of cells, or `NULL` for those of the fit. For `latent_density()` it

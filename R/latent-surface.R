@@ -4,19 +4,20 @@
 #' It is no floor. At `prob = 0.05`, one unit in twenty lies below it, and that may be the same
 #' one at most ages, as Japanese women were from 60 to 90 in 2000.
 #'
-#' A quantile spreads each mass evenly over its step of the grid. Each cell has its own level, so
-#' the surface is wavy, and noisy at the oldest ages. `smooth = TRUE` graduates its logarithm
-#' with penalties on second differences over age and year, chosen by restricted likelihood. Each
-#' cell is weighted by the precision of its level, and cells without an estimate are filled in.
-#' Infants are not smoothed with older ages, nor exempt years with other years.
+#' The rate is \eqn{\exp F^{-1}(prob)}{exp(F^-1(prob))}, where \eqn{F} is the distribution of the
+#' log rate, with each mass spread evenly over its step of the grid. Each cell has its own level, so
+#' the surface is wavy, and noisy at the oldest ages. `smooth = TRUE` graduates its logarithm with
+#' penalties on second differences over age and year, chosen by restricted likelihood. Each cell is
+#' weighted by the precision of its level, and cells without an estimate are filled in. Infants are
+#' not smoothed with older ages, nor exempt years with other years.
 #'
-#' A unit's level persists over ages and years, so the bootstrap draws whole units, and repeats
-#' the fit for each draw with the same bandwidth and penalties. The limits are the estimate's
-#' logarithm plus or minus the replicates' standard deviation times Student's t, with one degree
-#' of freedom less than there are units. A bootstrap cannot see a tail that the units happen to
-#' lack, so that standard deviation is raised, where need be, to what it would be for a normal
-#' distribution. The limits are about a population from which the units are a sample. With few
-#' units they cover too seldom if that has a long lower tail; the benchmarks say by how much.
+#' A unit's level persists over ages and years, so the bootstrap draws whole units, and repeats the
+#' fit for each draw with the same bandwidth and penalties. The limits are the estimate's logarithm
+#' plus or minus the replicates' standard deviation times Student's t, with one degree of freedom
+#' less than there are units. A bootstrap cannot see a tail that the units happen to lack, so that
+#' standard deviation is raised, where need be, to what it would be for a normal distribution. The
+#' limits are about a population from which the units are a sample. With few units they cover too
+#' seldom if that has a long lower tail; `vignette("validation")` has figures.
 #'
 #' @param fit A fit from [fit_latent()].
 #' @param prob Numeric vector of probabilities.

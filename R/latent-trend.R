@@ -4,13 +4,13 @@
 #' \eqn{1 - e^b}{1 - exp(b)}, where \eqn{b} is the least-squares slope of its logarithm on the
 #' year. Exempt years are left out.
 #'
-#' `forecast()` carries the surface forward by [fit_dynamic()]. At each age the log rate is a
-#' random walk with its own drift, seen through the noise of the units' deaths. Exempt years count
-#' as missing, so the forecast starts after the last year that is not exempt. The intervals allow
-#' for the shocks to come, for the error in the drift and in the last level, and for the units
-#' being a sample, as in [best_practice()]. They assume that the trend goes on. Where it has
-#' changed, as for men in the 1990s, the truth falls outside them far more often.
-#' In the forecast's [life_table()], ages move together as they have in the past.
+#' `forecast()` carries the surface forward by [fit_dynamic()]. At each age the log rate is a random
+#' walk with its own drift, seen through the noise of the units' deaths. Exempt years count as
+#' missing, so the forecast starts after the last year that is not exempt. The intervals allow for
+#' the shocks to come, for the error in the drift and in the last level, and for the units being a
+#' sample, as in [best_practice()]. They assume that the trend goes on. Where it has changed, as for
+#' men in the 1990s, the truth falls outside them far more often. In the forecast's [life_table()],
+#' ages move together as they have in the past.
 #'
 #' @inheritParams best_practice
 #' @param fit,object A fit from [fit_latent()], with years in its formula.

@@ -151,6 +151,6 @@ read_law <- function(law, values) {
 #' @param first,last Numbers: the first age, and the least at which to open.
 #' @noRd
 single_years <- function(first, last = 110) {
-  age <- as.double(seq(floor(first), max(110, ceiling(last), floor(first))))
-  new_frame(list(age = age, width = c(diff(age), Inf)))
+  age <- as.double(floor(first):max(110, ceiling(last), floor(first)))
+  new_frame(list(age = age, width = c(rep(1, length(age) - 1), Inf)))
 }

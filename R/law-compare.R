@@ -1,8 +1,9 @@
 #' Compare relational models
 #'
-#' Three or more fits are each set against the one with most coefficients, as in
-#' Hannerz (2001), by the likelihood-ratio test. Each should be a special case of
-#' it. One or two fits are treated as in [anova.graunt_fit()].
+#' Three or more fits are each set against the one with most coefficients, as in Hannerz (2001), by
+#' the likelihood-ratio test: \eqn{2 (\log L_1 - \log L_0)}{2 (log L1 - log L0)} against
+#' chi-squared. Each should be a special case of it. One or two fits are treated as in
+#' [anova.graunt_fit()].
 #'
 #' @param object,... Fits from [fit_relational()], to the same data.
 #' @inheritParams anova.graunt_fit

@@ -165,7 +165,7 @@ new_curve_fit <- function(model, fields, found, cells, spans, design) {
   names <- names(fields$coefficients)
   records <- spans$sampling == "records"
   nobs <- if (records) length(spans$size) else sum(spans$size > 0)
-  fit <- new_fit(model, c(fields, list(
+  fit <- new_fit(c(model, "curve"), c(fields, list(
     terms = stats::terms(fields$arguments$formula), formula = fields$arguments$formula,
     family = if (spans$sampling == "binomial") "binomial" else "poisson", period = 1,
     data = cells$data, observed = spans$deaths, size = spans$size, missing = cells$missing,
@@ -177,12 +177,14 @@ new_curve_fit <- function(model, fields, found, cells, spans, design) {
     on_bound = names[judged$on_bound], unidentified = names[judged$unidentified],
     doubtful = names[judged$on_bound | judged$unidentified]
   )))
-  class(fit) <- append(class(fit), "graunt_curve", 1)
+  # Each use of `$` on an object with a class looks for a method.
+  classes <- class(fit)
+  fit <- unclass(fit)
   risk <- curve_risks(fit, design, spans, FALSE)$value
   fit$expected <- if (records) risk else
     replace(spans$size * if (fit$family == "binomial") -expm1(-risk) else risk, spans$size == 0, 0)
   fit[c("deviance", "loglik")] <- curve_deviance(fit, found$value)
-  fit
+  `class<-`(fit, classes)
 }
 
 #' What the likelihood makes of each span: a rate, or else an integral of the hazard

@@ -99,6 +99,11 @@ settle_model_widths <- function(ages, labels, age_name, variables) {
   size <- length(ages$age)
   bare <- is.na(ages$width)
   ages$width <- fill_widths(ages$age, ages$width, rep.int(1L, size), open = FALSE)
+  # One row for each age, in order and evenly spaced, is by far the commonest case.
+  if (all(bare, length(variables) == 0, ages$width == ages$width[1]) &&
+        !is.unsorted(ages$age, strictly = TRUE)) {
+    return(ages)
+  }
   others <- if (anyDuplicated(ages$age)) telling_columns(labels, c(age_name, variables), size)
   if (length(others) > 0) {
     inform_graunt(c("Rows that differ in {.field {others}} are fitted by one curve.",

@@ -1,9 +1,10 @@
 #' Profile intervals for a law or a relation
 #'
-#' The values of a coefficient at which the deviance, with the others fitted again,
-#' is within the chi-squared quantile of its least. They suit the skewed parameters
-#' of a law better than Wald intervals do, and stop at the law's bounds. The Wald intervals, here
-#' and in `tidy()`, are on the log scale for a parameter that must be positive.
+#' The values of a coefficient at which the deviance, with the others fitted again, is within the
+#' chi-squared quantile of its least: \eqn{2 (\log \hat L - \log L(\theta)) \le z^2}{2 (max log L -
+#' log L(theta)) <= z^2}. They suit the skewed parameters of a law better than Wald intervals do,
+#' and stop at the law's bounds. The Wald intervals, here and in `tidy()`, are on the log scale for
+#' a parameter that must be positive.
 #'
 #' @inheritParams graunt_fit
 #' @param object A fit from [fit_law()] or [fit_relational()].

@@ -31,6 +31,7 @@
 #' @export
 decompose_gap <- function(x, y) {
   check_needed("x", "y")
+  local_progress("Decomposing")
   by_cause <- inherits(x, "graunt_decrements") && inherits(y, "graunt_decrements")
   sides <- list(x = gap_side(x, by_cause), y = gap_side(y, by_cause))
   pairs <- pair_tables(sides$x$keys, sides$y$keys)

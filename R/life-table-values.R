@@ -10,13 +10,13 @@
 #' group the hazard is constant, unless it came from a Kannisto curve that the
 #' table holds in finer detail.
 #'
-#' The standard error comes from the counts or the fit behind the table, by the
-#' delta method; see [life_table()]. The interval is symmetric in \eqn{\log e}
-#' or, for a partial expectancy, in the log odds of \eqn{e / (to - at)}, so it
-#' never leaves the possible range. A few deaths understate the years that could be lost before
-#' `to`, so the lower limit also allows for one more, at a random age, as the gamma interval of
-#' [standardise_rates()] does; that fades as the deaths grow many. Taking some of a table's rows
-#' keeps the intervals. Binding tables together loses them, with a warning.
+#' The standard error comes from the counts or the fit behind the table, by the delta method; see
+#' [life_table()]. The interval is symmetric in \eqn{\log e} or, for a partial expectancy, in the
+#' log odds of \eqn{e / (to - at)}, so it never leaves the possible range. A few deaths understate
+#' the years that could be lost before `to`, so the lower limit also allows for one more, at a
+#' random age, as the gamma interval of [standardise_rates()] does; that fades as the deaths grow
+#' many. Taking some of a table's rows keeps the intervals. Binding tables together loses them, with
+#' a warning.
 #'
 #' @param x A life table, or anything that [life_table()] takes.
 #' @param at Numeric vector of ages, or labels. By default, each table's first.

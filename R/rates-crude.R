@@ -37,6 +37,7 @@
 death_rates <- function(data, by, method = c("exact", "byar", "wald"), per = 1, level = 0.95,
                         variance = c("poisson", "chiang", "binomial"), deaths, exposure, age) {
   check_needed("data")
+  local_progress("Adding up")
   about <- rate_settings("crude", method, c("exact", "byar", "wald"), per, level, variance)
   input <- read_rate_rows(data, rlang::enquos(by = by, deaths = deaths, exposure = exposure,
                                               age = age, .ignore_empty = "none"), FALSE)

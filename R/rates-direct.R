@@ -39,6 +39,7 @@ standardise_rates <- function(data, standard, by, method = c("gamma", "tiwari", 
                               per = 1, level = 0.95, variance = c("poisson", "chiang", "binomial"),
                               pool, deaths, exposure, age) {
   check_needed("data")
+  local_progress("Standardising")
   about <- rate_settings("standardised", method, c("gamma", "tiwari", "dobson", "wald"), per,
                          level, variance)
   if (missing(standard)) {

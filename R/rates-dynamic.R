@@ -27,9 +27,9 @@
 #' two likelihoods cannot be compared.
 #'
 #' A short or sparse series cannot settle sigma or the persistence. So the latent type's intervals
-#' are widened, where that is wider, to the mean squared error over all their values, weighted as
-#' in [forecast.graunt_dynamic()]. `vcov()` and the standard errors are not. If sigma is within
-#' four standard errors of 0 and the persistence is free, even that falls short, with a warning.
+#' are widened, where that is wider, to the mean squared error over all their values, weighted as in
+#' [forecast.graunt_dynamic()]. `vcov()` and the standard errors are not. If sigma is within four
+#' standard errors of 0 and the persistence is free, even that falls short, with a warning.
 #'
 #' `fitted()` and `predict()` use the rates given all the data for the latent
 #' type, and given last year's for the observed. Residuals compare each count

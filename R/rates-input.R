@@ -22,7 +22,8 @@ read_rate_rows <- function(data, choices, need_ages, need_deaths = TRUE) {
                            allow_na = TRUE),
     exposure = check_amounts(exposure$values, "exposure", where, allow_na = TRUE)
   )
-  ages <- if (need_ages || is.numeric(age$values)) read_ages(age$values, "age") else try_ages(age$values)
+  ages <- if (need_ages || is.numeric(age$values)) read_ages(age$values, "age") else
+    try_ages(age$values)
   known <- !is.na(ages$age %||% rep(0, nrow(data)))
   # Deaths of unknown age belong to people who are counted at their true age.
   rows$exposure[!known & is.na(rows$exposure)] <- 0

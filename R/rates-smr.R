@@ -31,6 +31,7 @@
 smr <- function(data, standard = NULL, by, observed, method = c("exact", "byar", "wald"),
                 level = 0.95, deaths, exposure, age) {
   check_needed("data")
+  local_progress("Standardising")
   about <- rate_settings("smr", method, c("exact", "byar", "wald"), 1, level)
   observed <- rlang::enquo(observed)
   choices <- rlang::enquos(by = by, deaths = deaths, exposure = exposure, age = age,

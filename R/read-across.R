@@ -79,7 +79,7 @@ settle_kinds <- function(across, kind, keys, options) {
   }
   nameless <- are_nameless(across, placed, options$value)
   one_kind <- length(unique(stats::na.omit(across$kind))) == 1 && !any(nameless)
-  if (length(options$value) > 0 && options$overrule && one_kind) {
+  if (all(length(options$value) > 0, options$overrule, one_kind)) {
     across$kind[!is.na(across$kind)] <- options$value
   }
   across$kind[nameless] <- kind_of_nameless(across[nameless, ], kind, keys, options)

@@ -111,7 +111,10 @@ soa_rows <- function(block, options, sep) {
     stop_truncated(paste("a table ends at", max(row), "and not at", block$last[1]), options)
   }
   value <- read_numbers(list(as_labels(block$text)), "qx", block$line, options, sep)$values[[1]]
-  scaling <- suppressWarnings(as.double(c(block$scaling, 0)[1]))
+  scaling <- suppressWarnings(as.double(c(block$scaling[nzchar(block$scaling)], 0)[1]))
+  if (!isTRUE(abs(scaling) <= 20)) {
+    stop_graunt("The scaling factor {.val {block$scaling}} is not a power of ten.")
+  }
   axes <- list(row, suppressWarnings(as.double(block$column)))[seq_along(block$axes)]
   words <- sub(".*(age|year|duration).*", "\\1", gsub(" ", "_", fold_words(block$axes)))
   names(axes) <- make.unique(replace(words, words %in% c("", "value", "line"), "axis"), "_")

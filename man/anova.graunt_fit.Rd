@@ -47,11 +47,11 @@ arguments. All work from the data that the fit holds, except \code{step()}, whic
 like \code{update(evaluate = FALSE)} needs the objects in the fit's call.
 }
 \details{
-The likelihood-ratio test compares a fall in deviance with chi-squared on
-the number of coefficients gained. The F test divides that fall per
-coefficient by Pearson's dispersion of the largest model. Use it when the
-counts are overdispersed; for \code{step()}, set \code{k} to twice the dispersion. A
-term that cannot be estimated gains no coefficients and has no test.
+The likelihood-ratio test compares a fall in deviance, \eqn{2 (\log L_1 - \log L_0)}{2 (log L1 -
+log L0)}, with chi-squared on the number of coefficients gained. The F test divides that fall per
+coefficient by Pearson's dispersion of the largest model. Use it when the counts are
+overdispersed; for \code{step()}, set \code{k} to twice the dispersion. A term that cannot be estimated
+gains no coefficients and has no test.
 
 Between a Poisson fit and one with \code{sigma}, whose null value is on the
 boundary, the reference is an equal mixture of chi-squared with and without

@@ -15,9 +15,10 @@
 A table of class \code{anova}.
 }
 \description{
-Three or more fits are each set against the one with most coefficients, as in
-Hannerz (2001), by the likelihood-ratio test. Each should be a special case of
-it. One or two fits are treated as in \code{\link[=anova.graunt_fit]{anova.graunt_fit()}}.
+Three or more fits are each set against the one with most coefficients, as in Hannerz (2001), by
+the likelihood-ratio test: \eqn{2 (\log L_1 - \log L_0)}{2 (log L1 - log L0)} against
+chi-squared. Each should be a special case of it. One or two fits are treated as in
+\code{\link[=anova.graunt_fit]{anova.graunt_fit()}}.
 }
 \examples{
 nation <- fit_law(deaths ~ age, subset(sweden, year == 1982 & sex == "female"), "hannerz")

@@ -42,14 +42,18 @@ the others' forces stayed as they are. It equals the difference that
 together gains more than the sum of removing each.
 }
 \details{
-When the table came from counts, each cause's deaths at each age are taken to be Poisson,
-and the delta method carries them to the gain, through the tables both before and after.
-In groups wider than a year, the causes' slopes, which move \code{ax} a little, count as known.
-That moves a standard error by about half a percent in five-year groups. A life table that
-was split by deaths keeps its own error, to which those deaths add the error of the shares.
-The interval is symmetric in the logarithm of the gain, but that with few deaths its far limit
-allows for one more, as in \code{\link[=life_expectancy]{life_expectancy()}}. It allows for chance, and not for causes being
-dependent or misclassified.
+With \eqn{r} the causes' share of the exits in an age group and \eqn{\theta}{theta} the \code{factor},
+the chance of surviving the group becomes
+\deqn{p' = p^{1 - (1 - \theta) r},}{p' = p^(1 - (1 - theta) r),}
+and the gain is the life expectancy from \eqn{p'} less that from \eqn{p}.
+
+When the table came from counts, each cause's deaths at each age are taken to be Poisson, and the
+delta method carries them to the gain, through the tables both before and after. In groups wider
+than a year, the causes' slopes, which move \code{ax} a little, count as known. That moves a standard
+error by about half a percent in five-year groups. A life table that was split by deaths keeps
+its own error, to which those deaths add the error of the shares. The interval is symmetric in
+the logarithm of the gain, but that with few deaths its far limit allows for one more, as in
+\code{\link[=life_expectancy]{life_expectancy()}}. It allows for chance, and not for causes being dependent or misclassified.
 }
 \examples{
 farm <- decrement_table(farm_accidents, causes = names(farm_accidents)[-1],

@@ -32,10 +32,11 @@ the latter.}
 A matrix of lower and upper limits.
 }
 \description{
-The values of a coefficient at which the deviance, with the others fitted again,
-is within the chi-squared quantile of its least. They suit the skewed parameters
-of a law better than Wald intervals do, and stop at the law's bounds. The Wald intervals, here
-and in \code{tidy()}, are on the log scale for a parameter that must be positive.
+The values of a coefficient at which the deviance, with the others fitted again, is within the
+chi-squared quantile of its least: \eqn{2 (\log \hat L - \log L(\theta)) \le z^2}{2 (max log L -
+log L(theta)) <= z^2}. They suit the skewed parameters of a law better than Wald intervals do,
+and stop at the law's bounds. The Wald intervals, here and in \code{tidy()}, are on the log scale for
+a parameter that must be positive.
 }
 \examples{
 old <- subset(sweden, year == 2019 & sex == "male" & age >= 60)

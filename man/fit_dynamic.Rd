@@ -78,9 +78,9 @@ it from the long-run distribution, which distorts a series with a trend. The
 two likelihoods cannot be compared.
 
 A short or sparse series cannot settle sigma or the persistence. So the latent type's intervals
-are widened, where that is wider, to the mean squared error over all their values, weighted as
-in \code{\link[=forecast.graunt_dynamic]{forecast.graunt_dynamic()}}. \code{vcov()} and the standard errors are not. If sigma is within
-four standard errors of 0 and the persistence is free, even that falls short, with a warning.
+are widened, where that is wider, to the mean squared error over all their values, weighted as in
+\code{\link[=forecast.graunt_dynamic]{forecast.graunt_dynamic()}}. \code{vcov()} and the standard errors are not. If sigma is within four
+standard errors of 0 and the persistence is free, even that falls short, with a warning.
 
 \code{fitted()} and \code{predict()} use the rates given all the data for the latent
 type, and given last year's for the observed. Residuals compare each count

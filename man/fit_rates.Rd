@@ -47,15 +47,14 @@ where each cell has its own standard normal \eqn{u}, for all that the model
 leaves out. \code{family = "poisson"} sets \eqn{\sigma} to 0.
 }
 \details{
-Each cell's \eqn{u} is integrated out by the trapezoid rule about its mode,
-to about nine decimals, at any number of deaths. Newton's method then finds
-\eqn{\beta} and \eqn{\sigma}; \eqn{\sigma = 0} is an ordinary answer. The
-likelihood-ratio test of \eqn{\sigma = 0} allows for that boundary, and
-\code{confint(fit, "sigma")} gives a profile interval. With \code{reml = TRUE},
-\eqn{\beta} is integrated out by Laplace's method, which removes most of the
-downward bias of \eqn{\sigma} when there are many coefficients; \code{logLik()} is
-then the restricted likelihood. If the cells are so few that 95\% intervals would cover under
-92.5\% of the time, a warning comes with them.
+Each cell's \eqn{u} is integrated out by the trapezoid rule about its mode, to about nine
+decimals, at any number of deaths. Newton's method then finds \eqn{\beta} and \eqn{\sigma};
+\eqn{\sigma = 0} is an ordinary answer. The likelihood-ratio test of \eqn{\sigma = 0} allows for
+that boundary, and \code{confint(fit, "sigma")} gives a profile interval. With \code{reml = TRUE},
+\eqn{\beta} is integrated out by Laplace's method, which removes most of the downward bias of
+\eqn{\sigma} when there are many coefficients; \code{logLik()} is then the restricted likelihood. If
+the cells are so few that 95\% intervals would cover under 92.5\% of the time, a warning comes with
+them.
 
 The deviance is twice the saturated Poisson log-likelihood less the model's.
 Unless \eqn{\sigma = 0}, it is not chi-squared on its degrees of freedom.
@@ -76,11 +75,11 @@ placed between the midpoints of the fitted groups.
 
 \section{Shrunken rates}{
 
-In \code{augment(fit)}, \code{.fitted} is each cell's mean rate given its own deaths,
-which lies between its crude rate and \code{.predicted}, the model's. \code{.lower} and
-\code{.upper} are from a normal approximation to its logarithm, and include the
-uncertainty of \eqn{\beta} and \eqn{\sigma}. For them, \eqn{\sigma^2} is taken to be at least
-0.4 of its own standard error, since a small one cannot be told from zero.
+In \code{augment(fit)}, \code{.fitted} is each cell's mean rate given its own deaths, which lies between
+its crude rate and \code{.predicted}, the model's. \code{.lower} and \code{.upper} are from a normal
+approximation to its logarithm, and include the uncertainty of \eqn{\beta} and \eqn{\sigma}. For
+them, \eqn{\sigma^2} is taken to be at least 0.4 of its own standard error, since a small one
+cannot be told from zero.
 }
 
 \examples{

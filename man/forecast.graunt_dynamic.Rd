@@ -58,9 +58,8 @@ their likelihood. That matters when sigma may be near 0 or the persistence near
 \item The weights take flat priors for \eqn{\beta} and \eqn{\sigma}, and
 \eqn{1 / \sqrt{1 - \phi^2}}{1 / sqrt(1 - phi^2)} for \eqn{\phi}; where the series leaves sigma in
 doubt, the last is divided by \eqn{1.1 - \phi}{1.1 - phi}, to make the prior nearly flat in the
-long-run level. The limits use
-Student's t on the residual degrees of freedom, and those for deaths add their
-Poisson variation.
+long-run level. The limits use Student's t on the residual degrees of freedom, and those for
+deaths add their Poisson variation.
 }
 
 A short series understates its persistence. If the rate has a trend, hold the

@@ -41,10 +41,11 @@ Errors, warnings and messages inherit from \code{graunt_error}, \code{graunt_war
 and \code{graunt_message}.
 }
 
-\section{Threads}{
+\section{Threads and clusters}{
 
-\code{options(graunt.threads = )} sets the number of threads, which is 2 by
-default. Results are the same on any number.
+\code{options(graunt.threads = )} sets the number of threads, which is 2 by default. Fits by group and
+bootstrap replicates run on your \code{future} plan, if you set one. Results are the same on any
+number of threads or workers. See \code{vignette("performance")}.
 }
 
 \section{Saved objects}{
@@ -53,6 +54,10 @@ Fits and life tables are plain R objects for \code{\link[=saveRDS]{saveRDS()}}. 
 format version, so that later releases can open it.
 }
 
+\examples{
+table <- life_table(subset(sweden, year >= 2019), by = ~ year + sex)
+life_expectancy(table, at = 65)
+}
 \author{
 \strong{Maintainer}: The graunt developers \email{maintainers@graunt.example}
 

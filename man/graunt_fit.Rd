@@ -65,12 +65,10 @@ What the generic returns for a \code{\link[=glm]{glm()}}.
 Every graunt fit answers the usual generics, much as a \code{\link[=glm]{glm()}} does.
 }
 \details{
-\code{confint()} gives Wald intervals: the estimate plus or minus a normal
-quantile times the standard error; ask for \code{"sigma"} by name.
-\code{logLik()} includes all constants, with the gamma function in place of factorials,
-so fractional counts are allowed.
-\code{nobs()} counts the rows that have lives or exposure. A coefficient that
-cannot be estimated is \code{NA}.
+\code{confint()} gives Wald intervals, \eqn{\hat\beta \pm z \cdot se}{estimate +/- z se}, unless the
+model's own page says otherwise; ask for \code{"sigma"} by name. \code{logLik()} includes all constants,
+with the gamma function in place of factorials, so fractional counts are allowed. \code{nobs()} counts
+the rows that have lives or exposure. A coefficient that cannot be estimated is \code{NA}.
 
 \code{fitted()} gives probabilities for a binomial fit and expected counts
 otherwise. Deviance residuals square and sum to the deviance, and Pearson

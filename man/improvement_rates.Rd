@@ -53,13 +53,13 @@ Its \code{rate} is a death rate even for a binomial fit.
 year. Exempt years are left out.
 }
 \details{
-\code{forecast()} carries the surface forward by \code{\link[=fit_dynamic]{fit_dynamic()}}. At each age the log rate is a
-random walk with its own drift, seen through the noise of the units' deaths. Exempt years count
-as missing, so the forecast starts after the last year that is not exempt. The intervals allow
-for the shocks to come, for the error in the drift and in the last level, and for the units
-being a sample, as in \code{\link[=best_practice]{best_practice()}}. They assume that the trend goes on. Where it has
-changed, as for men in the 1990s, the truth falls outside them far more often.
-In the forecast's \code{\link[=life_table]{life_table()}}, ages move together as they have in the past.
+\code{forecast()} carries the surface forward by \code{\link[=fit_dynamic]{fit_dynamic()}}. At each age the log rate is a random
+walk with its own drift, seen through the noise of the units' deaths. Exempt years count as
+missing, so the forecast starts after the last year that is not exempt. The intervals allow for
+the shocks to come, for the error in the drift and in the last level, and for the units being a
+sample, as in \code{\link[=best_practice]{best_practice()}}. They assume that the trend goes on. Where it has changed, as for
+men in the 1990s, the truth falls outside them far more often. In the forecast's \code{\link[=life_table]{life_table()}},
+ages move together as they have in the past.
 }
 \examples{
 fit <- fit_latent(deaths ~ age + year, subset(europe_men, age >= 75), exempt = 2020)

@@ -34,13 +34,13 @@ the width, and it always agrees with the table's \code{lx} and \code{Lx}. In an 
 group the hazard is constant, unless it came from a Kannisto curve that the
 table holds in finer detail.
 
-The standard error comes from the counts or the fit behind the table, by the
-delta method; see \code{\link[=life_table]{life_table()}}. The interval is symmetric in \eqn{\log e}
-or, for a partial expectancy, in the log odds of \eqn{e / (to - at)}, so it
-never leaves the possible range. A few deaths understate the years that could be lost before
-\code{to}, so the lower limit also allows for one more, at a random age, as the gamma interval of
-\code{\link[=standardise_rates]{standardise_rates()}} does; that fades as the deaths grow many. Taking some of a table's rows
-keeps the intervals. Binding tables together loses them, with a warning.
+The standard error comes from the counts or the fit behind the table, by the delta method; see
+\code{\link[=life_table]{life_table()}}. The interval is symmetric in \eqn{\log e} or, for a partial expectancy, in the
+log odds of \eqn{e / (to - at)}, so it never leaves the possible range. A few deaths understate
+the years that could be lost before \code{to}, so the lower limit also allows for one more, at a
+random age, as the gamma interval of \code{\link[=standardise_rates]{standardise_rates()}} does; that fades as the deaths grow
+many. Taking some of a table's rows keeps the intervals. Binding tables together loses them, with
+a warning.
 }
 \examples{
 town <- data.frame(

@@ -73,11 +73,11 @@ its years against best practice.
 No one unit need be at the quantile at every age, so the best-practice life expectancy can be
 above the highest that is observed. Its intervals come from bootstrap \code{replicates}.
 
-A unit's intervals come from its posterior distributions. The part of their error that is due
-to shrinking is taken to be the same at every age, since a unit that is low at one age is
-mostly low at the others. A small unit's life expectancy is therefore pulled towards the
-middle, and has a wider interval than its own counts give in \code{\link[=life_table]{life_table()}}. At an age for
-which it has no data, it gets the cell's centre.
+A unit's intervals come from its posterior distributions. The part of their error that is due to
+shrinking is taken to be the same at every age, since a unit that is low at one age is mostly low
+at the others. A small unit's life expectancy is therefore pulled towards the middle, and has a
+wider interval than its own counts give in \code{\link[=life_table]{life_table()}}. At an age for which it has no data, it
+gets the cell's centre.
 }
 \examples{
 fit <- fit_latent(deaths ~ age + year, subset(europe_men, year \%in\% 2015:2019))

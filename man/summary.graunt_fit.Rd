@@ -26,11 +26,11 @@ for Pearson's chi-squared over its degrees of freedom.}
 returns its argument invisibly.
 }
 \description{
-Both say what was assumed, and whether the counts are overdispersed: that
-is, whether Pearson's chi-squared is more than 1.25 times its degrees of
-freedom and beyond its 99.9\% point. If so, the summary adds standard errors
-that are scaled by the square root of that ratio. For \code{\link[=combine_tables]{combine_tables()}} it
-also shows how well each study is fitted.
+Both say what was assumed, and whether the counts are overdispersed: that is, whether Pearson's
+\eqn{\sum (observed - expected)^2 / variance}{sum of (observed - expected)^2 / variance} is more
+than 1.25 times its degrees of freedom and beyond its 99.9\% point. If so, the summary adds
+standard errors that are scaled by the square root of that ratio. For \code{\link[=combine_tables]{combine_tables()}} it also
+shows how well each study is fitted.
 }
 \examples{
 fit <- combine_tables(cbind(dead, alive) ~ age + sex,

@@ -56,9 +56,9 @@ sigma = 0.
 }
 }
 \description{
-\code{tidy()} gives the coefficients, with Wald tests (estimate / standard error
-against the normal distribution) and intervals. \code{glance()} gives one row
-about the whole fit, and \code{augment()} one row for each row of data.
+\code{tidy()} gives the coefficients, with Wald tests (\eqn{z = estimate / se} against the normal
+distribution) and intervals. \code{glance()} gives one row about the whole fit, and \code{augment()} one
+row for each row of data.
 }
 \examples{
 fit <- combine_tables(cbind(dead, alive) ~ age + sex,

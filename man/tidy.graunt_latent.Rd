@@ -57,18 +57,19 @@ most in any cell) and \code{converged}.
 that place up over the cells.
 }
 \details{
-A unit's posterior distribution is its likelihood times the latent density. The shrunken rate
-is the exponential of the posterior mean of the log rate: near the observed rate for a large
-unit, and near the cell's centre for a small one. The limits are posterior quantiles, widened
-for the error in the cell's mean but not for that in its spread. Each cell is shrunk by
-itself, so a small unit that is low at every age comes out too near the centre.
+A unit's posterior distribution is its likelihood times the latent density, \eqn{p(\eta | y)
+\propto f(y | \eta)\, g(\eta)}{p(eta | y) ~ f(y | eta) g(eta)}. The shrunken rate is the
+exponential of the posterior mean of the log rate: near the observed rate for a large unit, and
+near the cell's centre for a small one. The limits are posterior quantiles, widened for the error
+in the cell's mean but not for that in its spread. Each cell is shrunk by itself, so a small unit
+that is low at every age comes out too near the centre.
 
-\link[=predict.graunt_fit]{predict()} gives the same rates, with limits from a normal
-approximation. A row without the column of units, or without deaths of its own in the fit,
-gets the whole latent distribution. \code{fitted()} and \code{residuals()} rest on the shrunken rates,
-\code{simulate()} draws new units, and \code{coef()} gives the cells' means. \code{confint()} gives their
-limits, by Student's t on one degree of freedom less than the cell has units. \code{logLik()} is
-marginal, and has degrees of freedom only for the NPMLE and for lognormal cells that stand alone.
+\link[=predict.graunt_fit]{predict()} gives the same rates, with limits from a normal approximation.
+A row without the column of units, or without deaths of its own in the fit, gets the whole latent
+distribution. \code{fitted()} and \code{residuals()} rest on the shrunken rates, \code{simulate()} draws new
+units, and \code{coef()} gives the cells' means. \code{confint()} gives their limits, by Student's t on one
+degree of freedom less than the cell has units. \code{logLik()} is marginal, and has degrees of
+freedom only for the NPMLE and for lognormal cells that stand alone.
 }
 \examples{
 fit <- fit_latent(deaths ~ age, subset(europe_men, year == 2019))

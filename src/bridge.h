@@ -7,7 +7,12 @@
 #include <Rcpp.h>
 
 #include <chrono>
+#include <cstddef>
 #include <memory>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
 
 #include "core/aliasing.h"
 
@@ -60,6 +65,22 @@ inline IntVectorView integers(const Rcpp::List& list, const char* name) {
 inline MatrixView matrix(const Rcpp::List& list, const char* name) {
   const SEXP value = element(list, name, REALSXP);
   return {REAL(value), Rf_nrows(value), Rf_ncols(value)};
+}
+
+/// A column that is about to be filled. Touching its pages one by one takes longer than
+/// the arithmetic of a life table, so a long one asks for large pages where there are
+/// any.
+inline Rcpp::NumericVector new_column(Index size) {
+  Rcpp::NumericVector column(Rcpp::no_init(size));
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t kLargePage = std::size_t{1} << 21;
+  void* start = column.begin();
+  std::size_t bytes = sizeof(double) * static_cast<std::size_t>(size);
+  if (std::align(kLargePage, kLargePage, start, bytes) != nullptr) {
+    madvise(start, bytes - bytes % kLargePage, MADV_HUGEPAGE);
+  }
+#endif
+  return column;
 }
 
 inline Rcpp::NumericVector to_r(const Vector& x) {

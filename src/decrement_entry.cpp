@@ -30,7 +30,7 @@ Rcpp::List cpp_decrement_columns(const Rcpp::List& rows, double radix) {
   }
   Rcpp::List columns;
   const auto column = [&](const char* name) {
-    Rcpp::NumericVector values(Rcpp::no_init(share.size()));
+    Rcpp::NumericVector values = graunt::new_column(share.size());
     columns[name] = values;
     return Eigen::Map<graunt::Matrix>(values.begin(), share.cols(), size);
   };

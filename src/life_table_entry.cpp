@@ -73,7 +73,7 @@ Rcpp::List cpp_life_tables(const Rcpp::List& input, double radix, double z, int 
     if (as_given && j < 2) {
       columns[j] = input[j == 0 ? "age" : "width"];
     } else {
-      Rcpp::NumericVector column(Rcpp::no_init(start[count]));
+      Rcpp::NumericVector column = graunt::new_column(start[count]);
       targets[j] = column.begin();
       columns[j] = column;
     }

@@ -207,8 +207,9 @@ law_designs <- function() {
     data.frame(entry, exit = pmin(end, entry + 10), died = end < entry + 10)
   }
   list(
-    do.call(design, c(list("fit_law()", draw, function(data) fit_law(deaths ~ age, data, "gompertz"),
-                           effort = 0.5), intervals("a", 2e-5))),
+    do.call(design, c(list("fit_law()", draw, function(data) {
+      fit_law(deaths ~ age, data, "gompertz")
+    }, effort = 0.5), intervals("a", 2e-5))),
     do.call(design, c(list("fit_law(), records", records, function(data) {
       fit_law(Surv(entry, exit, died) ~ 1, data, "gompertz")
     }, effort = 0.5), intervals("b", 0.1)[-1])),
@@ -267,13 +268,14 @@ latent_designs <- function() {
     walk <- cumsum(stats::rnorm(15, -0.02, 0.02))
     data <- cbind(cells, rate = exp(centre(cells, walk) + 0.14 * stats::rnorm(25)[cells$unit]))
     data$best <- exp(centre(cells, walk) + 0.14 * stats::qnorm(0.05))
-    data$exposure <- deaths * exp(stats::qnorm(stats::ppoints(25))[cells$unit] - centre(cells, walk))
+    size <- stats::qnorm(stats::ppoints(25))[cells$unit]
+    data$exposure <- deaths * exp(size - centre(cells, walk))
     cbind(data, deaths = stats::rpois(nrow(data), data$exposure * data$rate))
   }
   past <- function(data) data[data$year <= 12, ]
   first <- function(data) past(data[data$unit == 1, ])
   expectancy <- function(data, rate, by) {
-    life_expectancy(life_table(data[c("unit", "year", "age", "width", rate)], by = !!by, mx = !!rate))$ex
+    life_expectancy(life_table(data[c(by, "age", "width", rate)], by = !!by, mx = !!rate))$ex
   }
   list(design(
     "fit_latent()", draw, function(data) fit_latent(deaths ~ age + year, past(data)),

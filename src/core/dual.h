@@ -22,28 +22,35 @@ struct Dual {
       : value(at), gradient(slopes) {}
 };
 
-inline Dual operator-(const Dual& a) { return {-a.value, -a.gradient}; }
-inline Dual operator+(const Dual& a, const Dual& b) {
+// At -O2 the compiler leaves these as calls, which cost more than their arithmetic.
+[[gnu::always_inline]] inline Dual operator-(const Dual& a) {
+  return {-a.value, -a.gradient};
+}
+[[gnu::always_inline]] inline Dual operator+(const Dual& a, const Dual& b) {
   return {a.value + b.value, a.gradient + b.gradient};
 }
-inline Dual operator-(const Dual& a, const Dual& b) {
+[[gnu::always_inline]] inline Dual operator-(const Dual& a, const Dual& b) {
   return {a.value - b.value, a.gradient - b.gradient};
 }
-inline Dual operator*(const Dual& a, const Dual& b) {
+[[gnu::always_inline]] inline Dual operator*(const Dual& a, const Dual& b) {
   return {a.value * b.value, b.value * a.gradient + a.value * b.gradient};
 }
-inline Dual operator/(const Dual& a, const Dual& b) {
+[[gnu::always_inline]] inline Dual operator/(const Dual& a, const Dual& b) {
   const double inverse = 1.0 / b.value;
   const double ratio = a.value * inverse;
   return {ratio, inverse * a.gradient - (inverse * ratio) * b.gradient};
 }
-inline Dual operator+(const Dual& a, double b) { return {a.value + b, a.gradient}; }
-inline Dual operator+(double a, const Dual& b) { return b + a; }
-inline Dual operator*(const Dual& a, double b) { return {a.value * b, b * a.gradient}; }
-inline Dual operator*(double a, const Dual& b) { return b * a; }
+[[gnu::always_inline]] inline Dual operator+(const Dual& a, double b) {
+  return {a.value + b, a.gradient};
+}
+[[gnu::always_inline]] inline Dual operator+(double a, const Dual& b) { return b + a; }
+[[gnu::always_inline]] inline Dual operator*(const Dual& a, double b) {
+  return {a.value * b, b * a.gradient};
+}
+[[gnu::always_inline]] inline Dual operator*(double a, const Dual& b) { return b * a; }
 
 /// A function of `a`, given its value and its slope there.
-inline Dual chain(const Dual& a, double value, double slope) {
+[[gnu::always_inline]] inline Dual chain(const Dual& a, double value, double slope) {
   return {value, slope * a.gradient};
 }
 

@@ -126,7 +126,14 @@ CurvePointer sampled_curve(const std::function<Matrix(const Vector&)>& sample,
   return std::make_unique<SampledCurve>(sample, range);
 }
 
-GroupRate GroupIntegrator::operator()(double from, double to) {
+Dual GroupIntegrator::hazard(double from, double to) {
+  const Dual start = from == known_age_ ? known_ : curve_.cumulative(from);
+  known_age_ = to;
+  known_ = curve_.cumulative(to);
+  return known_ - start;
+}
+
+[[gnu::flatten]] GroupRate GroupIntegrator::operator()(double from, double to) {
   if (from != known_age_) {
     known_age_ = from;
     known_ = curve_.cumulative(from);

@@ -56,6 +56,8 @@ class GroupIntegrator {
 
   /// `to` may be infinite.
   GroupRate operator()(double from, double to);
+  /// The integral of the hazard.
+  Dual hazard(double from, double to);
 
  private:
   const Curve& curve_;

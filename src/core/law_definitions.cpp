@@ -32,7 +32,9 @@ CurveMaker closed_form(Formula hazard, Formula cumulative) {
 
 /// a exp(b x), and its integral from 0.
 Dual rising(const Dual& a, const Dual& b, double x) { return a * exp(b * x); }
-Dual risen(const Dual& a, const Dual& b, double x) { return a * exprel(b * x) * x; }
+[[gnu::flatten]] Dual risen(const Dual& a, const Dual& b, double x) {
+  return a * exprel(b * x) * x;
+}
 
 /// a exp(b x) / (1 + k a exp(b x)), and its integral from 0.
 Dual levelling(const Dual& a, const Dual& b, const Dual& k, double x) {
@@ -98,7 +100,7 @@ Dual thiele_hazard(const Parameters& p, double x) {
   return rising(p[0], -p[1], x) + p[2] * exp(-0.5 * p[3] * gap * gap) +
          rising(p[5], p[6], x);
 }
-Dual thiele_cumulative(const Parameters& p, double x) {
+[[gnu::flatten]] Dual thiele_cumulative(const Parameters& p, double x) {
   const Dual sharpness = sqrt(p[3]);
   const Dual hump = normal_cdf(sharpness * p[4]) - normal_cdf(sharpness * (p[4] + -x));
   return risen(p[0], -p[1], x) + kRootTwoPi * p[2] * hump / sharpness +
@@ -106,7 +108,8 @@ Dual thiele_cumulative(const Parameters& p, double x) {
 }
 
 /// The law gives the odds of death in each year of age, within which the hazard is flat.
-CurvePointer heligman_pollard(const Parameters& p, const AgeRange& range) {
+[[gnu::flatten]] CurvePointer heligman_pollard(const Parameters& p,
+                                               const AgeRange& range) {
   const Dual log_a = log(p[0]);
   const Dual log_f = log(p[5]);
   const Dual log_h = log(p[7]);

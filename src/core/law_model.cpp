@@ -82,8 +82,10 @@ void add_span(const Observations& data, Index i, const Curve& curve,
   const double deaths = data.deaths[i];
   const bool by_rate =
       data.sampling == Sampling::kPoisson || data.sampling == Sampling::kTotals;
-  Dual x = by_rate || std::isinf(to) ? integrate(from, to).rate
-                                     : curve.cumulative(to) - curve.cumulative(from);
+  const bool rough = by_rate && data.roughly && from > 0.0 && to - from <= 1.0;
+  Dual x = rough                       ? integrate.hazard(from, to) * (1.0 / (to - from))
+           : by_rate || std::isinf(to) ? integrate(from, to).rate
+                                       : integrate.hazard(from, to);
   if (!by_rate && std::isinf(to)) {
     // An open group has no middle, so its yearly probability is m / (1 + m / 2).
     x = log1p(0.5 * x) - log1p(-0.5 * x);

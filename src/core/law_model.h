@@ -39,6 +39,8 @@ struct Observations {
   VectorView deaths;
   VectorView size;
   Sampling sampling;
+  /// Whether a year's rate may be taken as its mean hazard, which is much cheaper.
+  bool roughly = false;
 };
 
 /// The log-likelihood, its exact score, and the expected information (for records, the

@@ -135,8 +135,12 @@ CurveFit search_curves(const CurveModel& model, const Observations& data,
                        const Search& search, bool parallel_starts,
                        const Runtime& runtime) {
   const Working working(model, data, search);
+  // Finding the right valley needs no exact rates.
+  Observations rough_data = data;
+  rough_data.roughly = search.starts.cols() > 1;
+  const Working rough(model, rough_data, search);
   const std::vector<Optimum> first =
-      race(working, all_to_working(working, search.starts), parallel_starts, runtime);
+      race(rough, all_to_working(working, search.starts), parallel_starts, runtime);
   Optimum best = first[0];
   if (!std::isfinite(best.at.value)) {
     return {};
@@ -149,8 +153,13 @@ CurveFit search_curves(const CurveModel& model, const Observations& data,
       starts.col(k) =
           starts.col(k).array().isNaN().select(parent.parameters, starts.col(k));
     }
-    const Optimum other = race(working, starts, parallel_starts, runtime)[0];
+    const Optimum other = race(rough, starts, parallel_starts, runtime)[0];
     best = other.at.value > best.at.value ? other : best;
+  }
+  if (rough_data.roughly) {
+    const int before = best.iterations;
+    best = race(working, best.parameters, false, runtime)[0];
+    best.iterations += before;
   }
   NewtonControl control = working.control;
   control.tolerance = tolerance_for(data.deaths.sum());

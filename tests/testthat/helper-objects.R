@@ -13,7 +13,7 @@ area_counts <- function() {
 each_fit <- function() {
   data <- area_counts()
   frames <- list(data = data, one = data[data$area == "a", ], last = data[data$year == 2008, ])
-  suppressMessages(with(list2env(frames, parent = asNamespace("graunt")), list(
+  suppressMessages(eval(envir = list2env(frames, parent = asNamespace("graunt")), quote(list(
     combine = combine_tables(deaths ~ age + area,
                              list(areas = last[-2], nation = one[one$year == 2007, -(2:3)])),
     regression = fit_rates(deaths ~ age + year, one),
@@ -22,13 +22,13 @@ each_fit <- function() {
     relational = fit_relational(deaths ~ area, last,
                                 mortality_law("gompertz", c(a = 3e-5, b = 0.1))),
     latent = fit_latent(deaths ~ age + year, data, "area")
-  )))
+  ))))
 }
 
 # One object of every class.
 each_object <- function() {
   fits <- each_fit()
-  more <- suppressMessages(with(environment(fits$law$formula), list(
+  more <- suppressMessages(eval(envir = environment(fits$law$formula), quote(list(
     fits = fit_rates(deaths ~ age + year, data, by = "area"),
     latent_fits = fit_latent(deaths ~ age, data[data$year > 2006, ], "area", by = "year"),
     known_law = mortality_law("makeham", c(a = 3e-5, b = 0.1, c = 0.001)),
@@ -37,7 +37,7 @@ each_object <- function() {
     forecast = forecast(fit_dynamic(deaths ~ 1, one, persistence = 1, by = "age"), 2),
     decrements = decrement_table(cbind(last, heart = round(last$deaths * last$age / 200)),
                                  causes = "heart", by = "area")
-  )))
+  ))))
   c(fits, more, list(
     gains = cause_gains(more$decrements),
     gap = decompose_gap(more$decrements, adjust_decrements(more$decrements, c(heart = 0.5))),

@@ -27,9 +27,10 @@ takers <- list(
     cause_gains(decrement_table(by_cause(d), by = !!g, ...))$upper
   })
 )
-model <- function(deaths, ...) stats::as.formula(call("~", as.name(deaths), Reduce(function(a, b) {
-  call("+", a, b)
-}, lapply(list(...), function(x) if (is.character(x)) as.name(x) else x))))
+model <- function(deaths, ...) {
+  terms <- lapply(list(...), function(x) if (is.character(x)) as.name(x) else x)
+  stats::as.formula(call("~", as.name(deaths), Reduce(function(a, b) call("+", a, b), terms)))
+}
 fitters <- list(
   combine_tables = list(latest, function(d, g, deaths = "deaths", age = "age", ...) {
     fitted(combine_tables(model(deaths, age, g), d, age = !!age, ...))
@@ -59,14 +60,15 @@ fitters <- list(
 takers <- c(takers, fitters)
 crude <- c("death_rates", "compare_rates")
 
+run <- function(data, group = "area", ...) outcome_of(takers[[name]][[2]](data, group, ...))
+with_value <- function(column, value) {
+  data <- takers[[name]][[1]]
+  data[[column]][2] <- value
+  data
+}
+
 for (name in names(takers)) {
   data <- takers[[name]][[1]]
-  run <- function(data, group = "area", ...) outcome_of(takers[[name]][[2]](data, group, ...))
-  with_value <- function(column, value) {
-    data[[column]][2] <- value
-    data
-  }
-
   test_that(paste(name, "refuses impossible values, and names their column"), {
     expect_match(run(data[0, ])$ours, "has no rows")
     for (column in c("deaths", "exposure", "age")) {
@@ -82,7 +84,10 @@ for (name in names(takers)) {
       }
     }
   })
+}
 
+for (name in names(takers)) {
+  data <- takers[[name]][[1]]
   test_that(paste(name, "never passes over a missing value in silence"), {
     for (column in c("deaths", "exposure", if (name == "fit_dynamic") "year" else "age")) {
       for (value in c(NA, NaN)) {
@@ -107,7 +112,7 @@ for (name in names(takers)) {
                          scaled(1e-12, 1), scaled(1, 1e-12), with_value("deaths", 1e14))) {
       found <- run(awkward)
       expect_equal(found$foreign, character())
-      expect_true(length(found$ours) > 0 || !anyNA(found$value), label = toString(awkward$deaths[1:2]))
+      expect_true(length(found$ours) > 0 || !anyNA(found$value))
     }
   })
 
@@ -118,7 +123,7 @@ for (name in names(takers)) {
     expect_equal(run(transform(data, deaths = as.integer(deaths)))$value, plain)
     odd <- c(age = "\u00e2ge r\u00e9volu", area = "r\u00e9gion {x}", exposure = "person years",
              deaths = "d\u00e9c\u00e8s (n)")
-    if (!l10n_info()[["UTF-8"]]) odd <- stats::setNames(iconv(odd, "UTF-8", "ASCII", "-"), names(odd))
+    if (!l10n_info()[["UTF-8"]]) odd[] <- iconv(odd, "UTF-8", "ASCII", "-")
     renamed <- data
     names(renamed)[match(names(odd), names(data))] <- odd
     expect_equal(run(renamed, odd[["area"]], deaths = odd[["deaths"]], exposure = odd[["exposure"]],
@@ -128,7 +133,8 @@ for (name in names(takers)) {
 
 test_that("a level that the fit has not seen is refused by name", {
   fits <- c(each_fit()[c("combine", "relational", "latent")],
-            list(fit_rates(deaths ~ age + area, counts), fit_rates(deaths ~ age, counts, by = ~area)))
+            list(fit_rates(deaths ~ age + area, counts)),
+            list(fit_rates(deaths ~ age, counts, by = ~area)))
   for (fit in fits) {
     for (area in list("z", factor("z"))) {
       expect_refusal(predict(fit, data.frame(age = 70, year = 2008, area)), "area.*z")

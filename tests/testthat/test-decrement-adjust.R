@@ -20,7 +20,8 @@ test_that("the paper's Tables 1, 4 and 5 are reproduced", {
   factors <- list(c(0, rep(1, 11)), c(0.25, 0.93, 0.96, 0.7, 0.9, 0.9, 0.7, 0.97, 0.83, 0.96, 0.96,
                                       1))
   for (i in 1:2) {
-    paper <- as.matrix(utils::read.csv(test_path(paste0("farm-table", i + 3, ".csv")))[-1])
+    file <- system.file("papers", paste0("farm-table", i + 3, ".csv"), package = "graunt")
+    paper <- as.matrix(utils::read.csv(file)[-1])
     ours <- function(method) {
       1e5 * t(matrix(adjust_decrements(farm_table(), stats::setNames(factors[[i]], colnames(paper)),
                                        method)$qx, 12))

@@ -261,7 +261,7 @@ test_that("intervals that rest on few cells come with a warning", {
   expect_silent(fit <- fit_rates(deaths ~ factor(age) + factor(year), transform(
     few, deaths = 100 * deaths, exposure = 100 * exposure
   )))
-  expect_warning(confint(fit), "18 cells less 8 coefficients.*82%")
+  expect_warning(confint(fit), "18 cells less 8 coefficients.*83%")
   expect_warning(predict(fit, interval = "confidence"), "reml = TRUE")
   expect_silent(predict(fit))
   expect_output(print(fit), "18 cells less")
