@@ -149,3 +149,11 @@ cpp_draw_lifelines <- function(cohorts, from, runs) {
     .Call(`_graunt_cpp_draw_lifelines`, cohorts, from, runs)
 }
 
+cpp_mend_quotes <- function(bytes, delimiter) {
+    .Call(`_graunt_cpp_mend_quotes`, bytes, delimiter)
+}
+
+cpp_has_quote <- function(bytes) {
+    .Call(`_graunt_cpp_has_quote`, bytes)
+}
+

@@ -48,9 +48,11 @@ read_xtbml <- function(text, options) {
   need_package("xml2", "to read XTbML")
   # The text is UTF-8 by now, whatever it declares.
   bytes <- charToRaw(sub("^\\s*<\\?xml[^>]*>", "", text, perl = TRUE))
-  root <- tryCatch(xml2::read_xml(bytes, "UTF-8", options = "NONET"), error = function(e) {
-    stop_graunt(c("The XML is damaged or truncated.", x = "{conditionMessage(e)}"))
-  })
+  root <- tryCatch(xml2::read_xml(bytes, "UTF-8", options = "NONET"), error = identity,
+                   warning = identity)
+  if (inherits(root, "condition")) {
+    stop_graunt(c("The XML is damaged or truncated.", x = "{conditionMessage(root)}"))
+  }
   xml2::xml_ns_strip(root)
   field <- function(node, path) trimws(xml2::xml_text(xml2::xml_find_all(node, path)))
   blocks <- lapply(xml2::xml_find_all(root, "Table"), function(node) {

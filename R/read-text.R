@@ -106,6 +106,12 @@ read_large_body <- function(path, sep, head, first, decimal) {
   dotted <- matches(paste0("^(|-?(0|[1-9][0-9]*)([", dec, "][0-9]+)?([eE][-+]?[0-9]+)?)$")) &
     (sep %in% c(",", " ") | shows(paste0("[", dec, "]")))
   used <- max(which(!matches("^$")), 1)
+  mended <- if (has_quotes(path)) mended_bytes(readBin(path, "raw", file.size(path)), sep)
+  if (!is.null(mended)) {
+    path <- tempfile()
+    on.exit(unlink(path))
+    writeBin(mended, path)
+  }
   columns <- tryCatch(graunt_error = function(e) NULL, read_cells_of(
     file = path, sep = sep, dec = dec, skip = first - 1, keepLeadingZeros = TRUE,
     colClasses = list(character = intersect(which(!whole & !dotted), seq_len(used)))
@@ -146,10 +152,38 @@ split_text <- function(text, sep) {
   check_grid_size(length(lines), width)
   # A first line that is the widest keeps fread() from guessing where the table starts.
   top <- paste(seq_len(width), collapse = sep)
-  columns <- read_cells_of(text = paste0(paste(c(top, lines), collapse = "\n"), "\n"), sep = sep,
- dec = ".", colClasses = "character", skip = 0)
+  bytes <- charToRaw(paste0(paste(lines, collapse = "\n"), "\n"))
+  columns <- read_cells_of(text = paste0(top, "\n", rawToChar(mended_bytes(bytes, sep) %||% bytes)),
+                           sep = sep, dec = ".", colClasses = "character", skip = 0)
   columns <- lapply(columns, function(x) as_labels(x[-1]))
   columns[seq_len(max(1, which(vapply(columns, function(x) any(nzchar(levels(x))), NA))))]
+}
+
+#' Some text with its broken quotation marks mended; or `NULL` if it has none
+#' @param bytes Raw vector.
+#' @param sep String.
+#' @noRd
+mended_bytes <- function(bytes, sep) {
+  mended <- cpp_mend_quotes(bytes, sep)
+  if (mended$unmatched > 0) {
+    stop_graunt("Line {format_count(mended$unmatched)} has a quotation mark that is unmatched. The
+                 file may be truncated.")
+  }
+  if (length(mended$bytes) > 0) mended$bytes
+}
+
+#' Whether a file has a quotation mark
+#' @param path String.
+#' @noRd
+has_quotes <- function(path) {
+  connection <- file(path, "rb")
+  on.exit(close(connection))
+  while (length(bytes <- readBin(connection, "raw", 1e5)) > 0) {
+    if (cpp_has_quote(bytes)) {
+      return(TRUE)
+    }
+  }
+  FALSE
 }
 
 #' Call `fread()`, with nothing left to its guesses but the types
@@ -212,71 +246,6 @@ find_delimiter <- function(start) {
   spaced <- agreed(count_of(" ", trimws(gsub("[ \t]+", " ", lines))))
   # Commas and spaces also occur within cells, so the rarer delimiters come first.
   if (max(score) <= spaced / 2) " " else names(score)[which.max(score > max(score) / 2)]
-}
-
-#' A column as a factor of trimmed text, with `""` for an empty cell
-#' @param x Vector.
-#' @noRd
-as_labels <- function(x) {
-  if (is.factor(x)) {
-    return(x)
-  }
-  found <- cpp_encode(x)
-  values <- x[found$first]
-  text <- if (is.character(x)) as_utf8(values) else if (is.double(x)) sprintf("%.15g", values) else
-    as.character(values)
-  text <- gsub("^[\\h\\v\ufeff\u200b]+|[\\h\\v\u200b]+$", "", replace(text, is.na(values), ""),
-               perl = TRUE)
-    text <- gsub("[\u00a0\u202f]", " ", text, perl = TRUE)
-  # Spreadsheets write ="1-4" to keep it from becoming a date.
-  text <- sub("^=\"(.*)\"$", "\\1", gsub("\"\"", "\"", text, fixed = TRUE), perl = TRUE)
-  with_labels(found$code, text)
-}
-
-#' A factor whose codes stand for some labels, of which equal ones are merged
-#' @param codes Integer vector, or a factor.
-#' @param labels Character vector.
-#' @noRd
-with_labels <- function(codes, labels) {
-  levels <- unique(labels)
-  codes <- if (length(levels) < length(labels)) match(labels, levels)[codes] else codes
-  attributes(codes) <- list(levels = levels, class = "factor")
-  codes
-}
-
-#' A factor with one label in every row
-#' @param label String.
-#' @param rows Number.
-#' @noRd
-constant_labels <- function(label, rows) {
-  with_labels(rep.int(1L, rows), label)
-}
-
-#' The labels that a factor uses
-#' @param x Factor.
-#' @noRd
-used_labels <- function(x) {
-  levels(x)[tabulate(x, nlevels(x)) > 0]
-}
-
-#' Some rows of a factor, with only the labels that they use; or of another vector
-#' @param x Vector, or `NULL`.
-#' @param rows Integer vector.
-#' @noRd
-take_column <- function(x, rows) {
-  if (!is.factor(x)) {
-    return(x[rows])
-  }
-  codes <- .subset(x, rows)
-  used <- tabulate(codes, nlevels(x)) > 0
-  with_labels(if (all(used)) codes else cumsum(used)[codes], levels(x)[used])
-}
-
-#' Whether each cell of a column is empty
-#' @param x Factor, or numeric vector.
-#' @noRd
-is_blank <- function(x) {
-  if (is.factor(x)) (levels(x) == "")[x] else is.na(x)
 }
 
 #' Whether the last line has fewer cells than it should, and no line feed

@@ -445,6 +445,27 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_mend_quotes
+Rcpp::List cpp_mend_quotes(const Rcpp::RawVector& bytes, char delimiter);
+RcppExport SEXP _graunt_cpp_mend_quotes(SEXP bytesSEXP, SEXP delimiterSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    Rcpp::traits::input_parameter< char >::type delimiter(delimiterSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_mend_quotes(bytes, delimiter));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_has_quote
+bool cpp_has_quote(const Rcpp::RawVector& bytes);
+RcppExport SEXP _graunt_cpp_has_quote(SEXP bytesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_has_quote(bytes));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_cover_rows", (DL_FUNC) &_graunt_cpp_cover_rows, 2},
@@ -484,6 +505,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_fit_dynamic", (DL_FUNC) &_graunt_cpp_fit_dynamic, 2},
     {"_graunt_cpp_average_states", (DL_FUNC) &_graunt_cpp_average_states, 2},
     {"_graunt_cpp_draw_lifelines", (DL_FUNC) &_graunt_cpp_draw_lifelines, 3},
+    {"_graunt_cpp_mend_quotes", (DL_FUNC) &_graunt_cpp_mend_quotes, 2},
+    {"_graunt_cpp_has_quote", (DL_FUNC) &_graunt_cpp_has_quote, 1},
     {NULL, NULL, 0}
 };
 

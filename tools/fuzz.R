@@ -10,7 +10,8 @@ set.seed(c(given[-1], 1)[1])
 options(cli.progress_show_after = Inf)
 
 pieces <- c(0:9, "85", "110", "1e308", "99999999999", "-", "+", "<", ">", "=", ".", ",", ";", "\t",
-            "\n", "\r", "\"", " ", "(", ")", "[", "{", "}", "\\", "%", "*", ":", "to", "under", "Y",
+            "\n", "\r", "\"", "\"", "\"\"", " ", "(", ")", "[", "{", "}", "\\", "%", "*", ":", "to",
+            "under", "Y",
             "_GE", "ans", "Total", "NA", "Inf", "age", "year", "deaths", "male", "\u2013", "\u00a0",
             "\uff11", "<Y t=\"1\">", "</Values>", "&amp;", "---", "Suppressed")
 
@@ -18,14 +19,14 @@ pieces <- c(0:9, "85", "110", "1e308", "99999999999", "-", "+", "<", ">", "=", "
 #' @param bytes Raw vector.
 damage <- function(bytes) {
   # Most of what a reader decides, it decides from the first lines.
-  at <- sample.int(max(1, min(length(bytes), sample(c(80, 400, Inf), 1))), 1)
+  at <- sample.int(max(1, min(length(bytes), sample(c(80, 400, Inf, Inf), 1))), 1)
   span <- seq(at, length.out = sample(c(1, 3, 20, 200), 1))
-  lines <- split(bytes, cumsum(c(TRUE, bytes == 10))[seq_along(bytes)])
+  line <- cumsum(c(TRUE, bytes == 10))[seq_along(bytes)]
   as.raw(switch(sample.int(7, 1),
     bytes[-span], utils::head(bytes, at), replace(bytes, at, as.raw(sample(0:255, 1))),
     append(bytes, charToRaw(paste(sample(pieces, sample.int(3, 1)), collapse = "")), at),
     append(bytes, bytes[span[span <= length(bytes)]], at),
-    unlist(lines[-sample.int(min(8, length(lines)) + 1, 1)]),
+    bytes[line != sample.int(8, 1)],
     replace(bytes, bytes == bytes[at], charToRaw(sample(pieces, 1))[1])
   ))
 }
@@ -35,16 +36,21 @@ damage <- function(bytes) {
 #' @param is_sound Function of its result.
 fault_of <- function(code, is_sound) {
   seconds <- system.time(found <- outcome_of(code, FALSE), gcFirst = FALSE)[["elapsed"]]
-  c(found$foreign, if (seconds > 10) "It took too long.",
+  c(utils::head(found$foreign, 1), if (seconds > 10) "It took too long.",
     if (!inherits(found$value, "error") && !is_sound(found$value)) "The result is impossible.")
 }
 
 are_ages <- function(x) all(x$age >= 0 & x$age <= 151 & x$width > 0, na.rm = TRUE)
 folders <- c(system.file("extdata", package = "graunt"), Sys.getenv("GRAUNT_REAL_DATA"))
 samples <- list.files(folders, "[.](csv|tsv|txt|xml)$", recursive = TRUE, full.names = TRUE)
-samples <- c(samples[file.size(samples) < 1e5], tempfile(fileext = ".xlsx"))
-openxlsx::write.xlsx(area_counts(), utils::tail(samples, 1))
+made <- tempfile(fileext = c(".xlsx", ".csv"))
+openxlsx::write.xlsx(area_counts(), made[1])
+# A large file takes another path through the reader.
+utils::write.csv(merge(area_counts(), data.frame(kind = paste("kind", 1:200))), made[2],
+                 row.names = FALSE)
+samples <- c(samples[file.size(samples) < 1e5], made)
 kept <- tempfile("graunt-fuzz-", dirname(tempdir()))
+cat("A file that fails is kept in", kept, "\n")
 faults <- character()
 for (round in seq_len(rounds)) {
   labels <- replicate(sample.int(3, 1), paste(sample(pieces, sample.int(4, 1)), collapse = ""))

@@ -331,3 +331,16 @@ test_that("files are joined by their keys and age groups, and stacked by their n
   expect_equal(joined$exposure[1:2], c(sum(clean$exposure[1:4]), sum(clean$exposure[5:7])))
   expect_equal(joined$width[1:2], c(15, Inf))
 })
+
+test_that("a stray quotation mark deep in a file neither crashes R nor moves a cell", {
+  for (count in c(500, 1e5)) {
+    rows <- sprintf('"a%d"\t"x"\t60\t%d\t1000', seq_len(count), seq_len(count) %% 50)
+    header <- "area\tkind\tage\tdeaths\texposure"
+    stray <- replace(rows, 358, '"a358"\t"x"94\t60\t8\t1000')
+    found <- read_lines_of(c(header, stray, '"Those of "unknown" age are not shown."'))
+    expect_equal(sum(found$deaths), sum(seq_len(count) %% 50))
+    expect_equal(found$kind[found$area == "a358"], '"x"94')
+    expect_refusal(read_lines_of(c(header, replace(rows, 358, '"a358"\t"x\t60\t8\t1000'))),
+                   "Line 359 has a quotation mark")
+  }
+})
