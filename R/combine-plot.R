@@ -45,14 +45,14 @@ autoplot.graunt_combine <- function(object, type = c("fit", "residuals"), # noli
       plot_theme()
     )
   if (type == "residuals") {
-    return(base + list(
+    return(open_to_layers(base + list(
       ggplot2::geom_hline(yintercept = c(-2, 0, 2), colour = "grey50",
                           linetype = rep(c(2, 1, 2), nlevels(view$panel))),
       ggplot2::geom_point(ggplot2::aes(y = .data$residual)),
       ggplot2::labs(y = "Deviance residual")
-    ))
+    )))
   }
-  base + fit_layers(view, by_age) + ggplot2::labs(
+  open_to_layers(base + fit_layers(view, by_age)) + ggplot2::labs(
     y = paste0(if (by_age) "Observed and fitted " else "Observed ", quantity),
     caption = if (any(view$observed == 0)) "A mark on the lower edge is a zero."
   )

@@ -64,9 +64,8 @@ cause_gains <- function(x, causes = NULL, factor = 0, at = NULL, to = Inf, level
   group <- rep(seq_len(nrow(basis$keys)), each = length(sets))
   cause <- rep(names(sets), nrow(basis$keys))
   found <- explain_endless(found, cause, basis$keys, group)
-  structure(bind_keys(basis$keys, group, c(list(cause = cause), found)),
-            class = c("graunt_gains", "data.frame"),
-            graunt_format = list(format_version = format_version))
+  new_result(bind_keys(basis$keys, group, c(list(cause = cause), found)), "gains",
+             graunt_format = list(format_version = format_version))
 }
 
 #' Read the argument `causes`
@@ -155,4 +154,9 @@ explain_endless <- function(found, cause, keys, group) {
     found <- lapply(found, replace, endless, NA)
   }
   found
+}
+
+#' @export
+needed_columns.graunt_gains <- function(x) { # nolint: object_name.
+  c("cause", "gain", "lower", "upper")
 }

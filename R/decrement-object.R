@@ -15,7 +15,7 @@ new_decrements <- function(basis) {
     ), basis$radix)
   ))
   basis$shown <- as.list(frame)[c(names(basis$keys), "age", "cause", "qx")]
-  structure(frame, class = c("graunt_decrements", "data.frame"), graunt_basis = basis)
+  new_result(frame, "decrements", graunt_basis = basis)
 }
 
 #' The basis of the whole tables that `x` still holds
@@ -58,10 +58,8 @@ take_groups <- function(basis, groups) {
 }
 
 #' @export
-`[.graunt_decrements` <- function(x, ...) {
-  basis <- attr(x, "graunt_basis", exact = TRUE)
-  keep_class(NextMethod(), "graunt_decrements", "graunt_basis", basis,
-             c(names(basis$keys), decrement_columns))
+needed_columns.graunt_decrements <- function(x) { # nolint: object_name.
+  c(names(attr(x, "graunt_basis")$keys), decrement_columns)
 }
 
 #' @export

@@ -37,7 +37,7 @@ autoplot.graunt_decrements <- function(object, # nolint: object_name.
   check_causes(causes, basis, "causes")
   data <- check_data(new_decrements(basis), "x")
   if (type == "change") {
-    return(plot_change(data, basis, causes))
+    return(open_to_layers(plot_change(data, basis, causes)))
   }
   data$.value <- if (type == "shares") c(t(basis$share)) else data$dx / drawn_width(data$width)
   plot_stack(data[data$cause %in% (causes %||% data$cause), ], names(basis$keys),
@@ -131,10 +131,10 @@ plot_stack <- function(data, keys, title) {
                          value = sum_by(data$.value, cell)))
   bars$top <- stats::ave(bars$value, group_ids(list(bars$panel, bars$age, bars$value < 0)),
                          FUN = cumsum)
-  ggplot2::ggplot(bars, ggplot2::aes(xmin = .data$age, xmax = .data$end,
-                                     ymin = .data$top - .data$value,
-                                     ymax = .data$top, fill = .data$cause)) + list(
-    ggplot2::geom_rect(), if (nlevels(panel) > 1) ggplot2::facet_wrap("panel"),
+  ggplot2::ggplot(bars) + list(
+    ggplot2::geom_rect(ggplot2::aes(xmin = .data$age, xmax = .data$end, ymax = .data$top,
+                                    ymin = .data$top - .data$value, fill = .data$cause)),
+    if (nlevels(panel) > 1) ggplot2::facet_wrap("panel"),
     colour_scale(bars$cause, if (!is.null(data[["cause"]])) "cause"),
     ggplot2::labs(x = "Age", y = title), plot_theme()
   )

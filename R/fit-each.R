@@ -102,15 +102,16 @@ report_groups <- function(heard, keys, survive) {
       "A worker was lost: ", substr(heard[[which.max(lost)]]$message, 1, 150), "."
     )))
   }
+  values <- lapply(heard, `[[`, "value")
   kind <- lapply(heard, `[[`, "kind")
   if (any(lengths(kind) > 0)) {
     text <- unlist(lapply(heard, `[[`, "text"))
     distinct <- unique(text)
     report_remarks(unlist(kind),
                    gsub("\\s+", " ", cli::ansi_strip(distinct))[match(text, distinct)],
-                   rep(seq_along(kind), lengths(kind)), keys, survive)
+                   rep(seq_along(kind), lengths(kind)), keys, survive && any(lengths(values) > 0))
   }
-  lapply(heard, `[[`, "value")
+  values
 }
 
 #' Signal the remarks that the groups made
@@ -128,7 +129,7 @@ report_remarks <- function(kind, text, group, keys, survive) {
   }
   bullets <- function(lines) rlang::set_names(sprintf("{lines[%d]}", seq_along(lines)), "x")
   failed <- sum(kind == "error")
-  if (failed == nrow(keys) || (failed > 0 && !survive)) {
+  if (failed > 0 && !survive) {
     stop_graunt("{reason}", reason = lines("error")[1])
   }
   for (line in lines("message")) inform_graunt("{line}")

@@ -249,7 +249,7 @@ plot.graunt_fits <- function(x, ...) {
 #' @rdname graunt_fits
 #' @exportS3Method ggplot2::autoplot
 autoplot.graunt_fits <- function(object, ...) { # nolint: object_name.
-  plot_groups(check_format(object)$fits[[1]], object, ...)
+  open_to_layers(plot_groups(check_format(object)$fits[[1]], object, ...))
 }
 
 #' Plot the fits of one or more groups

@@ -121,7 +121,7 @@ note_overdispersion <- function(fit) {
 covariance_root <- function(fit, dispersion) {
   root <- fit$prediction_root %||% fit$root
   # Further columns are a standard's, which the dispersion of these data says nothing about.
-  own <- seq_len(ncol(fit$root))
+  own <- seq_len(ncol(if (is.null(fit[["standard"]])) root else fit$root))
   root[, own] <- root[, own] * sqrt(dispersion_factor(fit, dispersion))
   if (!anyNA(root)) root
 }

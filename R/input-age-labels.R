@@ -166,7 +166,7 @@ range_ends <- function(first, last, open) {
                    {first[1]}-{last[1]} is taken to stop before age {last[1]}.")
   }
   infants <- first == 0 & last == 1 & touching
-  fractional <- first %% 1 != 0 | last %% 1 != 0
+  fractional <- first != trunc(first) | last != trunc(last)
   last + !(exact | infants | fractional)
 }
 

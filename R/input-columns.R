@@ -127,7 +127,7 @@ telling_columns <- function(labels, known, rows) {
   classifies <- function(x, name) {
     is.atomic(x) && NCOL(x) == 1 && (
       !is.numeric(x) || tolower(name) %in% c("year", "period") ||
-        (all(x %% 1 == 0, na.rm = TRUE) && length(unique(x)) <= rows / 2)
+        (all(x == trunc(x), na.rm = TRUE) && length(unique(x)) <= rows / 2)
     )
   }
   known <- intersect(known, names(labels))

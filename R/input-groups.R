@@ -223,7 +223,7 @@ name_groups <- function(keys, tables) {
 stop_repeated <- function(data, rows, place, advice) {
   varies <- function(x) is.atomic(x) && length(unique(x[rows])) > 1
   differing <- Filter(varies, as.list(data))
-  is_label <- function(x) !is.numeric(x) || all(x %% 1 == 0, na.rm = TRUE)
+  is_label <- function(x) !is.numeric(x) || all(x == trunc(x), na.rm = TRUE)
   columns <- names(Filter(is_label, differing))
   stop_graunt(c(
     "There are {length(rows)} rows for {place}.",

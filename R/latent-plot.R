@@ -33,7 +33,7 @@ plot.graunt_latent <- function(x, type = NULL, prob = NULL, smooth = FALSE, ...)
 #' @exportS3Method ggplot2::autoplot
 autoplot.graunt_latent <- function(object, type = NULL, prob = NULL, # nolint: object_name.
                                    smooth = FALSE, ...) {
-  plot_groups(object, as_groups(object), type, prob, smooth, ...)
+  open_to_layers(plot_groups(object, as_groups(object), type, prob, smooth, ...))
 }
 
 #' @export

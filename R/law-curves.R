@@ -136,21 +136,68 @@ judge_estimates <- function(found, search) {
   root <- matrix(0, length(estimate), 0)
   unidentified <- logical(length(estimate))
   if (any(inside)) {
-    scale <- 1 / sqrt(pmax(diag(information), 1e-300))
-    parts <- eigen(information * scale * rep(scale, each = length(scale)), symmetric = TRUE)
-    known <- parts$values > 1e-11
-    root <- matrix(0, length(estimate), sum(known))
-    root[inside, ] <- scale * parts$vectors[, known, drop = FALSE] /
-      rep(sqrt(parts$values[known]), each = length(scale))
+    parts <- partial_root(information)
+    root <- matrix(0, length(estimate), ncol(parts$root))
+    root[inside, ] <- parts$root
     se <- sqrt(rowSums(root^2))
     # A standard error that dwarfs all that is allowed says that the data are silent.
     room <- pmin(search$upper - search$lower,
                  c(Inf, 10, 10)[search$scale + 1] *
                    ifelse(search$scale == 0, 1, abs(estimate - (search$scale == 2))))
-    unidentified[inside] <- rowSums(parts$vectors[, !known, drop = FALSE]^2) > 1e-4 |
-      (se > room)[inside]
+    unidentified[inside] <- parts$unknown | (se > room)[inside]
   }
   list(root = root, on_bound = on_bound, unidentified = unidentified)
+}
+
+#' A root of the covariance, in the directions about which something is known
+#' @param information Matrix.
+#' @return A list of the `root`, and whether each parameter has a part in the `unknown` directions.
+#' @noRd
+partial_root <- function(information) {
+  scale <- 1 / sqrt(pmax(diag(information), 1e-300))
+  parts <- eigen(information * scale * rep(scale, each = length(scale)), symmetric = TRUE)
+  known <- parts$values > 1e-11
+  list(root = scale * parts$vectors[, known, drop = FALSE] /
+         rep(sqrt(parts$values[known]), each = length(scale)),
+       unknown = rowSums(parts$vectors[, !known, drop = FALSE]^2) > 1e-4)
+}
+
+#' How each row's count bears on a curve's parameters
+#' @param fit A fit of a curve.
+#' @return A list of the `rows` that count; for each, the `slope` of its mean in the parameters; and
+#'   the `instrument`, by which its residual is multiplied in the score.
+#' @noRd
+curve_scores <- function(fit) {
+  spans <- fit$spans
+  design <- fit$patterns
+  if (fit$records) {
+    rows <- which(fit$observed > 0)
+    exit <- (spans$age + pmax(0, spans$width - 1e-9))[rows]
+    risk <- curve_values(fit, list(x = design$x, pattern = design$pattern[rows]), exit, exit,
+                         "hazard")
+    slope <- risk$gradient / risk$value
+    return(list(rows = rows, slope = slope, instrument = slope))
+  }
+  rows <- which(fit$expected > 0)
+  at_risk <- fit$size - (fit$family == "binomial") * fit$expected
+  slope <- (curve_risks(fit, design, spans, TRUE)$gradient * at_risk)[rows, , drop = FALSE]
+  list(rows = rows, slope = slope,
+       instrument = slope / count_variance(fit$family, fit$expected, fit$size)[rows])
+}
+
+#' The root for a law's predictions, in which a parameter on its bound is as uncertain as any
+#' @inheritParams curve_scores
+#' @noRd
+unbounded_root <- function(fit) {
+  free <- is.na(fit$held)
+  scores <- lapply(curve_scores(fit)[-1], function(x) x[, free, drop = FALSE])
+  information <- crossprod(scores$instrument, scores$slope)
+  if (all(is.finite(information))) {
+    own <- partial_root(information)$root
+    root <- matrix(0, length(free), ncol(own))
+    root[free, ] <- own
+    root
+  }
 }
 
 #' Assemble the fit of a curve
@@ -184,6 +231,7 @@ new_curve_fit <- function(model, fields, found, cells, spans, design) {
   fit$expected <- if (records) risk else
     replace(spans$size * if (fit$family == "binomial") -expm1(-risk) else risk, spans$size == 0, 0)
   fit[c("deviance", "loglik")] <- curve_deviance(fit, found$value)
+  if (any(judged$on_bound)) fit$prediction_root <- unbounded_root(fit)
   `class<-`(fit, classes)
 }
 

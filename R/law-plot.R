@@ -35,7 +35,7 @@ plot.graunt_curve <- function(x, type = "rates", ...) {
 #' @rdname plot.graunt_curve
 #' @exportS3Method ggplot2::autoplot
 autoplot.graunt_curve <- function(object, type = "rates", ...) { # nolint: object_name.
-  plot_groups(object, as_groups(object), type, ...)
+  open_to_layers(plot_groups(object, as_groups(object), type, ...))
 }
 
 #' @export

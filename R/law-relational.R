@@ -193,26 +193,14 @@ finish_relation <- function(fit) {
   if (is.null(root) && spans$sampling != "totals") {
     return(fit)
   }
-  # Each row's score is its residual times `instrument`, and its mean moves by `slope`.
-  if (fit$records) {
-    rows <- which(fit$observed > 0)
-    exit <- (spans$age + pmax(0, spans$width - 1e-9))[rows]
-    risk <- curve_values(fit, list(x = design$x, pattern = design$pattern[rows]), exit, exit,
-                         "hazard")
-    instrument <- slope <- risk$gradient / risk$value
-  } else {
-    rows <- which(fit$expected > 0)
-    risk <- curve_risks(fit, design, spans, TRUE)
-    variance <- count_variance(fit$family, fit$expected, fit$size)
-    at_risk <- fit$size - (fit$family == "binomial") * fit$expected
-    slope <- (risk$gradient * at_risk)[rows, , drop = FALSE]
-    instrument <- slope / variance[rows]
-  }
+  scores <- curve_scores(fit)
+  instrument <- scores$instrument
+  slope <- scores$slope
   bread <- tcrossprod(fit$root)
   if (spans$sampling == "totals" && length(own) > 0) {
-    instrument <- x[design$pattern[rows], , drop = FALSE]
+    instrument <- x[design$pattern[scores$rows], , drop = FALSE]
     bread <- solve(crossprod(instrument, slope[, own, drop = FALSE]), tol = 0)
-    fit$root <- bread %*% t(chol(crossprod(instrument * sqrt(variance[rows]))))
+    fit$root <- bread %*% t(chol(crossprod(instrument * sqrt(fit$expected[scores$rows]))))
   }
   if (!is.null(root)) {
     # Were the standard otherwise, the estimates would move to make up for it.

@@ -95,7 +95,8 @@ law_standard <- function(standard, spans) {
                  extrapolated down to age {signif(youngest, 4)}.")
   }
   list(law = standard$curve$law, parameters = unname(standard$coefficients),
-       root = if (fitted) standard$root, ages = single_years(min(youngest, standard$ages$age[1])),
+       root = if (fitted) standard$prediction_root %||% standard$root,
+       ages = single_years(min(youngest, standard$ages$age[1])),
        description = paste0("The standard is the law \"", standard$law$name, "\"",
                             if (fitted) ", whose uncertainty enters predictions", "."))
 }

@@ -64,8 +64,8 @@ decompose_gap <- function(x, y) {
                     cause = rep(colnames(parts), length(pair)), contribution = c(t(parts)))
     pair <- pair[row]
   }
-  structure(bind_keys(pairs$keys, pair, columns), class = c("graunt_gap", "data.frame"),
-            graunt_format = list(format_version = format_version))
+  new_result(bind_keys(pairs$keys, pair, columns), "gap",
+             graunt_format = list(format_version = format_version))
 }
 
 #' One side of a comparison
@@ -159,4 +159,9 @@ split_by_cause <- function(sides, rows, shared, columns, alive, following) {
   still <- rowSums(weight) <= 1e-12 * totals
   weight[still, ] <- tables$x$rates[still, ] + 1e-300
   effect * change + (columns$contribution - effect * rowSums(change)) * weight / rowSums(weight)
+}
+
+#' @export
+needed_columns.graunt_gap <- function(x) { # nolint: object_name.
+  c("age", "width", "contribution")
 }

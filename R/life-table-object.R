@@ -21,9 +21,7 @@ new_life_table <- function(schedules, radix, level, notes = character()) {
   source <- list(format_version = format_version, schedules = schedules,
                  rows = rows[c("table", life_columns)], level = level,
                  notes = notes)
-  structure(bind_keys(schedules$keys, rows$table, columns),
-            class = c("graunt_life_table", "data.frame"),
-            graunt_source = source)
+  new_result(bind_keys(schedules$keys, rows$table, columns), "life_table", graunt_source = source)
 }
 
 #' Show runs of rows as single age groups
@@ -83,8 +81,8 @@ table_keys <- function(x) {
 }
 
 #' @export
-`[.graunt_life_table` <- function(x, ...) {
-  keep_class(NextMethod(), "graunt_life_table", "graunt_source", table_source(x), life_columns)
+needed_columns.graunt_life_table <- function(x) { # nolint: object_name.
+  life_columns
 }
 
 #' Print a life table

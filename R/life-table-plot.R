@@ -39,7 +39,7 @@ autoplot.graunt_life_table <- function(object, type = "rates", ...) { # nolint: 
   data[paste0(".", names(layout$columns))] <- layout$columns
   view <- life_view(data, column, object)
   few <- nlevels(data$.curve) <= 24
-  ggplot2::ggplot(view$data, ggplot2::aes(
+  plot <- ggplot2::ggplot(view$data, ggplot2::aes(
     .data$.x, .data$.y, colour = .data$.colour, fill = .data$.colour,
     group = .data$.curve
   )) +
@@ -62,6 +62,7 @@ autoplot.graunt_life_table <- function(object, type = "rates", ...) { # nolint: 
       ggplot2::labs(x = "Age", y = view$title, caption = view$caption),
       plot_theme()
     )
+  open_to_layers(plot)
 }
 
 #' What one view of a life table draws

@@ -12,8 +12,7 @@ recall_tables <- function(x, level, ...) {
   whole <- is.data.frame(x) && all(life_columns %in% names(x))
   if (whole && is.null(table_source(x)) && ...length() == 0) {
     # Some verbs, such as merge(), leave only the columns.
-    if ("ex_lower" %in% names(x)) warn_lost_uncertainty()
-    x <- life_table(x, by = !!telling_keys(check_data(x, "x"), NULL))
+    x <- table_from_columns(check_data(x, "x"))
   } else if (!whole || is.null(table_source(x))) {
     x <- life_table(x, ...)
   } else if (...length() > 0) {
@@ -40,6 +39,38 @@ recall_tables <- function(x, level, ...) {
   youngest <- order(id, x$age, method = "radix")
   list(schedules = schedules, z = z, keys = keys, schedule = schedule,
        first_age = x$age[youngest[!duplicated(id[youngest])]])
+}
+
+#' Build tables from a data frame that has all their columns, and say if they come out otherwise
+#' @param x Data frame.
+#' @noRd
+table_from_columns <- function(x) {
+  keys <- telling_keys(x, NULL)
+  table <- life_table(x, by = !!keys)
+  gap <- abs(table$ex[match_rows(x[c(keys, "age")], table[c(keys, "age")])] - x$ex)
+  # A published table is rounded, and may follow other rules at the oldest ages.
+  rounded <- isTRUE(all(x$ex == round(x$ex, 3), na.rm = TRUE))
+  if (any(gap > if (rounded) 0.05 + 1e-3 * x$ex else 1e-6, na.rm = TRUE)) {
+    warn_graunt(c("These tables are built again from {.field mx}, and differ from their own
+                   {.field ex} by up to {signif(max(gap, na.rm = TRUE), 2)} years.",
+                  i = "They may have lost their oldest ages, or been changed."))
+  } else if ("ex_lower" %in% names(x)) {
+    warn_lost_uncertainty()
+  }
+  table
+}
+
+#' Refuse to ignore a user's change to a life table's probabilities
+#' @param x Data frame.
+#' @param choices Named list of quosures: the column arguments.
+#' @noRd
+check_edited_qx <- function(x, choices) {
+  rows <- table_source(x)$rows
+  if (!is.null(rows) && !any(vapply(choices, is_given, NA)) && !is.null(x[["mx"]]) &&
+        all(x$mx %in% rows$mx) && !all(x[["qx"]] %in% rows$qx)) {
+    stop_graunt("{.field qx} has been changed, but not {.field mx}. Say which to use, as in
+                 {.code life_table(x, qx = qx)}.")
+  }
 }
 
 #' The group columns, with any that the user added to tell bound tables apart

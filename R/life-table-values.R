@@ -165,5 +165,27 @@ answer_questions <- function(tables, asked, yearly, bound) {
       i = "It understates the uncertainty. Pool more years, or fit a model."
     ))
   }
+  thin <- which(asked$to == Inf & !is.na(answer$se) & deaths_beyond(tables, asked) < 3)
+  if (length(thin) > 0) {
+    warn_graunt(c("There are fewer than 3 deaths from {place(thin)} on, so {length(thin)}
+                   interval{?s} may cover too seldom.", i = "Pool more years, or fit a model."))
+  }
   c(answer[c("value", "se")], limits)
+}
+
+#' The deaths behind each question's age group and the older ones; `NA` without counts
+#' @inheritParams answer_questions
+#' @noRd
+deaths_beyond <- function(tables, asked) {
+  schedules <- tables$schedules
+  if (length(schedules$exposure) == 0 || !schedules$origin %in% "deaths and exposure") {
+    return(NA)
+  }
+  deaths <- schedules$rate * schedules$exposure
+  before <- c(0, cumsum(replace(deaths, is.na(deaths), 0)))
+  table <- tables$schedule[asked$table]
+  span <- 2 * oldest_age
+  row <- findInterval(table * span + asked$from + 1e-6,
+                      rep(seq_along(schedules$sex) * span, diff(schedules$start)) + schedules$age)
+  round(before[schedules$start[table + 1] + 1] - before[pmax(1, row)], 4)
 }

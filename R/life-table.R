@@ -117,6 +117,7 @@ life_table.data.frame <- function(x = data, by, deaths, exposure, mx, qx, lx,
   choices <- rlang::enquos(deaths = deaths, exposure = exposure, mx = mx,
                            qx = qx, lx = lx, ax = ax, age = age, sex = sex,
                            .ignore_empty = "none")
+  check_edited_qx(x, choices)
   by <- rlang::enquo(by)
   groups <- by_columns(x, by)
   if (rlang::quo_is_missing(by)) {

@@ -109,3 +109,17 @@ check_panels <- function(count, advice) {
     stop_graunt(c("There are {count} panels, too many to draw.", i = "{advice}"))
   }
 }
+
+#' Keep all but x and y to a plot's own layers, so that a user's layer can bring other data
+#' @param plot A ggplot.
+#' @noRd
+open_to_layers <- function(plot) {
+  shared <- as.list(plot$mapping)
+  private <- shared[setdiff(names(shared), c("x", "y"))]
+  for (layer in Filter(function(layer) isTRUE(layer$inherit.aes), plot$layers)) {
+    own <- as.list(layer$mapping)
+    layer$mapping <- ggplot2::aes(!!!own, !!!private[setdiff(names(private), names(own))])
+  }
+  plot$mapping <- ggplot2::aes(!!!shared[intersect(names(shared), c("x", "y"))])
+  plot
+}

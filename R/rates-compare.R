@@ -13,6 +13,8 @@
 #' * A difference is normal, with the variance \eqn{V_1 + V_0}, in the units of
 #'   the rates.
 #'
+#' The last two warn where the rates' own limits show that a normal interval is too narrow.
+#'
 #' @param x Result of [death_rates()], [standardise_rates()] or [smr()].
 #' @param reference Number: the row to compare the others with. Or a level, such
 #'   as `"female"` or `list(year = 2019)`, which makes the comparison within each
@@ -35,6 +37,7 @@ compare_rates <- function(x, reference = 1, measure = c("ratio", "difference"), 
     stop_graunt("{.arg x} must hold the rates of at least two groups.")
   }
   x <- check_data(x, "x")
+  check_own_rates(x, about)
   keys <- x[about$keys]
   if (about$kind == "smr") {
     x[c("deaths", "exposure", "rate")] <- x[c("observed", "expected", "smr")]
@@ -46,6 +49,7 @@ compare_rates <- function(x, reference = 1, measure = c("ratio", "difference"), 
   exact <- measure == "ratio" && about$kind != "standardised" && about$variance == "poisson"
   columns <- if (exact) exact_ratio(one, other, level) else
     normal_comparison(one, other, level, measure)
+  if (!exact) warn_skewed_comparison(one, other, measure, about$level, take_rows(keys, rows))
   columns <- lapply(columns, function(x) replace(x, is.nan(x) | is.na(one$rate + other$rate), NA))
   shared <- names(Filter(function(column) length(unique(column[base])) == 1, keys))
   about[c("kind", "measure", "level", "method", "title")] <- list(
@@ -54,7 +58,51 @@ compare_rates <- function(x, reference = 1, measure = c("ratio", "difference"), 
           if (length(shared) > 0) describe_groups(keys[shared], base[1]) else "the reference")
   )
   new_rates(take_rows(keys, rows), list(), columns,
-            about[setdiff(names(about), c("keys", "columns", "format_version"))])
+            about)
+}
+
+#' Refuse rates that have been edited, and warn of those whose standard cannot be known
+#' @param x Data frame of rates.
+#' @param about List from `about_rates()`.
+#' @noRd
+check_own_rates <- function(x, about) {
+  foreign <- which(is.na(match_rows(x[names(about$shown)], about$shown)))
+  x <- take_rows(x[about$columns], foreign)
+  # The first four columns are the deaths, the exposure, the rate and its error.
+  spread <- x[[4]] / x[[3]] * sqrt(x[[1]])
+  fits <- x$lower <= x[[3]] & x[[3]] <= x$upper & (spread > 0.999 | about$variance != "poisson")
+  if (about$kind != "standardised") {
+    fits <- fits & spread < 1.001 & abs(x[[3]] * x[[2]] / (about$per * x[[1]]) - 1) < 1e-8
+  }
+  if (!all(fits, na.rm = TRUE)) {
+    stop_graunt(c("The rates in {.arg x} were changed, or bound to rates of another kind.",
+                  i = "Make them in one call, with {.arg by} and {.arg per}."))
+  }
+  if (length(foreign) > 0 && about$kind == "standardised") {
+    warn_graunt(c("Some rates in {.arg x} come from another call. The comparison is wrong unless
+                   they have the same standard and {.arg per}.",
+                  i = "Use {.arg by}, or {.fn rbind}, which checks that."))
+  }
+}
+
+#' Warn where the rates' own limits are far wider than a normal comparison supposes
+#' @inheritParams normal_comparison
+#' @param level Number: that of those limits.
+#' @param keys Data frame with a row for each comparison.
+#' @noRd
+warn_skewed_comparison <- function(one, other, measure, level, keys) {
+  ratio <- measure == "ratio"
+  se <- function(x) if (ratio) x$se / x$rate else x$se
+  reach <- function(x) if (ratio) log(x$upper / x$rate) else x$upper - x$rate
+  own <- pmax(reach(one)^2 + (check_level(level) * se(other))^2,
+              reach(other)^2 + (check_level(level) * se(one))^2)
+  skewed <- which(sqrt(own / (se(one)^2 + se(other)^2)) > skew_limit * check_level(level) &
+                    se(one) + se(other) > 0)
+  if (length(skewed) > 0) {
+    warn_graunt(c("The deaths are few, or a few of them carry much of the weight, so the interval
+                   may cover too seldom.{name_groups(keys, skewed)}",
+                  i = "Pool more years, or compare the results of {.fn smr}."))
+  }
 }
 
 #' The row that each row is compared with

@@ -123,12 +123,11 @@ new_rates <- function(keys, totals, columns, about) {
     warn_graunt("The {about$variance} variance is zero, so the interval has no
                  width.{name_groups(keys, flat)}")
   }
-  structure(
-    bind_keys(keys, seq_len(nrow(keys)), c(totals, columns)),
-    class = c("graunt_rates", "data.frame"),
-    graunt_rates = c(about, list(keys = names(keys), columns = names(c(totals, columns)),
-                                 format_version = format_version))
+  about[c("keys", "columns", "shown", "format_version")] <- list(
+    names(keys), names(c(totals, columns)), new_frame(columns[1:2]), format_version
   )
+  new_result(bind_keys(keys, seq_len(nrow(keys)), c(totals, columns)), "rates",
+             graunt_rates = about)
 }
 
 #' What a table of rates remembers of how it was made
@@ -148,9 +147,8 @@ about_rates <- function(x) {
 }
 
 #' @export
-`[.graunt_rates` <- function(x, ...) {
-  about <- attr(x, "graunt_rates", exact = TRUE)
-  keep_class(NextMethod(), "graunt_rates", "graunt_rates", about, about$columns)
+needed_columns.graunt_rates <- function(x) { # nolint: object_name.
+  attr(x, "graunt_rates")$columns
 }
 
 #' @export
@@ -188,5 +186,9 @@ rbind.graunt_rates <- function(...) {
     stop_graunt("Rates can be bound together only if they have the same kind, {.arg per},
                  standard, level and variance.")
   }
-  rbind.data.frame(...)
+  bound <- rbind.data.frame(...)
+  attr(bound, "graunt_rates")$shown <- bind_frames(lapply(parts, function(x) {
+    attr(x, "graunt_rates")$shown
+  }))
+  bound
 }

@@ -20,7 +20,8 @@
 #'   \eqn{R} and scaled by \eqn{\sqrt{V / D}}{sqrt(V / D)}.
 #' * `"wald"`: \eqn{R \mp z \sqrt V}{R -/+ z sqrt(V)}.
 #'
-#' No lower limit is below 0. With no deaths, every method gives the gamma limits.
+#' No lower limit is below 0. With no deaths, every method gives the gamma limits. The last two warn
+#' where the gamma interval reaches 30% further up than they do.
 #'
 #' @inheritParams death_rates
 #' @param standard String: `"who2000"`, `"esp2013"`, `"esp1976"`, `"us2000"` or
@@ -57,7 +58,7 @@ standardise_rates <- function(data, standard, by, method = c("gamma", "tiwari", 
   spread <- total(unit^2 * death_variance(cells, about$variance))
   units <- split(unit, factor(cells$group, seq_along(rate)))
   columns <- c(list(rate = rate, se = sqrt(spread)),
-               direct_limits(rate, spread, totals$deaths, units, about))
+               direct_limits(rate, spread, totals$deaths, units, about, input$keys))
   new_rates(input$keys, totals,
             blank_unknown(lapply(columns, `*`, per), totals$deaths, totals$exposure, input$keys),
             about)
@@ -67,12 +68,16 @@ standardise_rates <- function(data, standard, by, method = c("gamma", "tiwari", 
 #' @export
 standardize_rates <- standardise_rates
 
+# An approximate interval covers too seldom once a safe one reaches this much further.
+skew_limit <- 1.3
+
 #' Limits for standardised rates
 #' @param rate,variance,deaths Numeric vectors, by group.
 #' @param units List: for each group, what one death adds to its rate at each age.
 #' @param about List from `rate_settings()`.
+#' @param keys Data frame with a row for each rate.
 #' @noRd
-direct_limits <- function(rate, variance, deaths, units, about) {
+direct_limits <- function(rate, variance, deaths, units, about, keys) {
   tail <- (1 - about$level) / 2
   quantile <- function(p, mean, variance) {
     known <- which(mean > 0 & is.finite(variance) & variance > 0)
@@ -95,6 +100,12 @@ direct_limits <- function(rate, variance, deaths, units, about) {
       rate + side * check_level(about$level) * sqrt(variance)
     })
   )
+  skewed <- which(gamma$upper - rate > skew_limit * (limits$upper - rate) & rate > 0)
+  if (about$method %in% c("dobson", "wald") && about$variance == "poisson" && length(skewed) > 0) {
+    warn_graunt(c("A few deaths could carry much of the weight, so the {about$method} interval may
+                   cover too seldom.{name_groups(keys, skewed)}",
+                  i = "Use the method {.val gamma}."))
+  }
   Map(function(own, fallback) pmax(0, ifelse(rate > 0, own, fallback)), limits, gamma)
 }
 

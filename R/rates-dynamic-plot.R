@@ -25,7 +25,7 @@ plot.graunt_dynamic <- function(x, type = c("path", "residuals"), h = NULL, newd
 #' @exportS3Method ggplot2::autoplot
 autoplot.graunt_dynamic <- function(object, type = c("path", "residuals"), # nolint: object_name.
                                     h = NULL, newdata = NULL, ...) {
-  plot_groups(object, as_groups(object), type, h, newdata, ...)
+  open_to_layers(plot_groups(object, as_groups(object), type, h, newdata, ...))
 }
 
 #' @export

@@ -78,7 +78,7 @@ forecast_groups <- function(x, h, newdata, exposure, level) {
   }, by_row = FALSE)
   first <- x$fits[[1]]
   age_name <- intersect(first$age_name, names(x$keys))
-  structure(rows, class = c("graunt_forecast", "data.frame"), graunt_forecast = list(
+  new_result(rows, "forecast", graunt_forecast = list(
     format_version = format_version, level = level, keys = names(x$keys),
     time_name = first$time_name, age_name = age_name, history = history_of(x, level),
     shocks = if (length(age_name) > 0) shocks_of(x),
@@ -180,8 +180,7 @@ about_forecast <- function(x) {
 }
 
 #' @export
-`[.graunt_forecast` <- function(x, ...) {
-  about <- attr(x, "graunt_forecast", exact = TRUE)
-  keep_class(NextMethod(), "graunt_forecast", "graunt_forecast", about,
-             c(about$keys, about$time_name, forecast_columns))
+needed_columns.graunt_forecast <- function(x) { # nolint: object_name.
+  about <- attr(x, "graunt_forecast")
+  c(about$keys, about$time_name, forecast_columns)
 }

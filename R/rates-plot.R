@@ -34,7 +34,7 @@ autoplot.graunt_rates <- function(object, type = c("intervals", "funnel"), # nol
                 reason = if (nrow(data) == 0) "no estimate is finite" else "a funnel needs SMRs")
   }
   plot <- if (type == "funnel") plot_funnel(data, about$keys) else plot_intervals(data, about)
-  plot + plot_theme()
+  open_to_layers(plot + plot_theme())
 }
 
 #' Draw estimates with their intervals

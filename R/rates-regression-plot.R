@@ -29,7 +29,7 @@ plot.graunt_regression <- function(x, type = c("effects", "density", "residuals"
 #' @exportS3Method ggplot2::autoplot
 autoplot.graunt_regression <- function(object, # nolint: object_name.
                                        type = c("effects", "density", "residuals", "fit"), ...) {
-  plot_groups(object, as_groups(object), type, ...)
+  open_to_layers(plot_groups(object, as_groups(object), type, ...))
 }
 
 #' @export

@@ -12,7 +12,7 @@
 #' that boundary, and `confint(fit, "sigma")` gives a profile interval. With `reml = TRUE`,
 #' \eqn{\beta} is integrated out by Laplace's method, which removes most of the downward bias of
 #' \eqn{\sigma} when there are many coefficients; `logLik()` is then the restricted likelihood. If
-#' the cells are so few that 95% intervals would cover under 92.5% of the time, a warning comes with
+#' the cells are so few that 95% intervals would cover under 93% of the time, a warning comes with
 #' them.
 #'
 #' The deviance is twice the saturated Poisson log-likelihood less the model's.
@@ -150,7 +150,7 @@ describe_narrowness <- function(expected, sigma, coefficients, reml) {
   cells <- length(expected)
   bias <- if (reml) 1 else 1 - share * coefficients / cells
   coverage <- 2 * stats::pt(1.96 * sqrt(bias), max(1, cells - coefficients) / share^2) - 1
-  if (coverage < 0.925) {
+  if (coverage < 0.93) {
     paste0("Sigma rests on only ", cells, " cells less ", coefficients, " coefficients, so 95% ",
            "intervals cover about ", round(100 * coverage), "% of the time. Use more cells",
            if (reml) " or fewer terms." else ", fewer terms or, in fit_rates(), reml = TRUE.")

@@ -134,6 +134,8 @@ as_utf8 <- function(x) {
     inform_graunt("The text is not UTF-8, and is read as {page}; see {.arg encoding}.")
     x[bad] <- iconv(x[bad], page, "UTF-8", sub = "?")
   }
+  # R cannot change the case of these two, which are no characters.
+  x <- gsub("\\xef\\xbf[\\xbe\\xbf]", "", x, perl = TRUE, useBytes = TRUE)
   Encoding(x) <- "UTF-8"
   x
 }

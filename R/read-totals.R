@@ -150,7 +150,7 @@ rounding_of <- function(values, kind) {
     sample <- utils::head(values, 1000) / unit
     if (all(abs(sample - round(sample)) < 1e-6)) {
       # Whole deaths are counted, but people are often estimated.
-      return(if (kind == "deaths" && unit >= 1 && all(values %% 1 == 0)) 0 else unit)
+      return(if (kind == "deaths" && unit >= 1 && all(values == trunc(values))) 0 else unit)
     }
   }
   1e-4

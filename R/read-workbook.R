@@ -88,7 +88,7 @@ sheet_grid <- function(path, sheet) {
   columns <- lapply(unname(as.list(cells)), function(column) {
     values <- vapply(column, function(x) if (is.double(x)) as.double(x) else NA_real_, 0)
     # With an exponent, a point cannot be taken for a mark between thousands.
-    text <- sprintf(ifelse(values %% 1 %in% 0, "%.0f", "%.16e"), values)
+    text <- sprintf(ifelse((values - trunc(values)) %in% 0, "%.0f", "%.16e"), values)
     dates <- vapply(column, is.object, NA)
     text[dates] <- format(.POSIXct(values[dates], "UTC"), "%Y-%m-%d")
     text[is.na(values)] <- as.character(unlist(column[is.na(values)]))

@@ -1,55 +1,60 @@
-# Results that are data frames with a class of their own. Whatever a user takes from one either
-# still works as such, or is a plain data frame.
+# Results that are data frames have the parent class graunt_frame, and keep what they remember in
+# one attribute. Whatever a user takes from one either still works as such, or loses both.
 
-#' Let part of a result keep its class only while it has all its columns
-#' @param part The result of subsetting a data frame.
-#' @param class,attribute Strings: our class, and the attribute that goes with it.
-#' @param value That attribute's value.
-#' @param columns Character vector.
+#' Make a data frame a result
+#' @param data Data frame.
+#' @param kind String: the class, without its prefix.
+#' @param ... The attribute, by a name that starts with `graunt_`. It holds the `format_version`.
 #' @noRd
-keep_class <- function(part, class, attribute, value, columns) {
-  if (is.data.frame(part)) {
-    # An index that is NA, or out of range, makes a row of NAs with such a name.
-    names <- .row_names_info(part, 0L)
-    whole <- !is.null(value) && all(columns %in% names(part)) &&
-      !(is.character(names) && any(grepl("^NA(\\.\\d+)?$", names)))
-    attr(part, attribute) <- if (whole) value
-    class(part) <- if (whole) class(part) else setdiff(class(part), class)
+new_result <- function(data, kind, ...) {
+  structure(data, class = c(paste0("graunt_", kind), "graunt_frame", "data.frame"), ...)
+}
+
+#' The columns without which a result is no longer one
+#' @param x A result.
+#' @noRd
+needed_columns <- function(x) {
+  UseMethod("needed_columns")
+}
+
+#' Give what was made from a result its class and attribute, or else take them away
+#' @param part Anything, but mostly a data frame.
+#' @param whole The result.
+#' @noRd
+restore_result <- function(part, whole) {
+  if (!is.data.frame(part)) {
+    return(part)
   }
+  own <- function(names) names[startsWith(names, "graunt_")]
+  name <- own(names(attributes(whole)))
+  # An index that is NA, or out of range, makes a row of NAs with such a name.
+  rows <- .row_names_info(part, 0L)
+  works <- length(name) == 1 && all(needed_columns(whole) %in% names(part)) &&
+    !(is.character(rows) && any(grepl("^NA(\\.\\d+)?$", rows)))
+  if (length(name) == 1) attr(part, name) <- if (works) attr(whole, name)
+  class(part) <- c(if (works) own(class(whole)), setdiff(class(part), own(class(part))))
   part
 }
 
 #' @export
-`[.graunt_gains` <- function(x, ...) {
-  keep_class(NextMethod(), "graunt_gains", "graunt_format", attr(x, "graunt_format"),
-             c("cause", "gain", "lower", "upper"))
+`[.graunt_frame` <- function(x, ...) {
+  restore_result(NextMethod(), x)
 }
 
-#' @export
-`[.graunt_gap` <- function(x, ...) {
-  keep_class(NextMethod(), "graunt_gap", "graunt_format", attr(x, "graunt_format"),
-             c("age", "width", "contribution"))
-}
-
-# dplyr copies a class to whatever its verbs leave, so `[` must judge that.
+# All dplyr's verbs pass through these.
 # nolint start: object_name_linter.
 #' @exportS3Method dplyr::dplyr_reconstruct
-dplyr_reconstruct.graunt_life_table <- function(data, template) {
-  NextMethod()[seq_along(data)]
-}
+dplyr_reconstruct.graunt_frame <- function(data, template) restore_result(NextMethod(), template)
 
-#' @exportS3Method dplyr::dplyr_reconstruct
-dplyr_reconstruct.graunt_rates <- dplyr_reconstruct.graunt_life_table
+#' @exportS3Method dplyr::dplyr_row_slice
+dplyr_row_slice.graunt_frame <- function(data, i, ...) restore_result(NextMethod(), data)
 
-#' @exportS3Method dplyr::dplyr_reconstruct
-dplyr_reconstruct.graunt_forecast <- dplyr_reconstruct.graunt_life_table
+#' @exportS3Method dplyr::dplyr_col_modify
+dplyr_col_modify.graunt_frame <- function(data, cols) restore_result(NextMethod(), data)
 
-#' @exportS3Method dplyr::dplyr_reconstruct
-dplyr_reconstruct.graunt_decrements <- dplyr_reconstruct.graunt_life_table
+#' @exportS3Method dplyr::group_by
+group_by.graunt_frame <- function(.data, ...) restore_result(NextMethod(), .data)
 
-#' @exportS3Method dplyr::dplyr_reconstruct
-dplyr_reconstruct.graunt_gains <- dplyr_reconstruct.graunt_life_table
-
-#' @exportS3Method dplyr::dplyr_reconstruct
-dplyr_reconstruct.graunt_gap <- dplyr_reconstruct.graunt_life_table
+#' @exportS3Method dplyr::ungroup
+ungroup.graunt_frame <- function(x, ...) restore_result(NextMethod(), x)
 # nolint end

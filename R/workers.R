@@ -22,7 +22,8 @@ map_parts <- function(count, part, task, shared, needs = list()) {
     future::future(
       quote(.graunt_chunk$run(.graunt_chunk)), substitute = FALSE, seed = NULL, envir = baseenv(),
       globals = c(wanted$globals, list(.graunt_chunk = list(
-        run = run_chunk, parts = lapply(members[[k]], part), task = task, shared = shared
+        run = run_chunk, parts = lapply(members[[k]], part), task = task, shared = shared,
+        options = options("contrasts", "OutDec"), collate = Sys.getlocale("LC_COLLATE")
       ))), packages = wanted$packages
     )
   }
@@ -53,8 +54,14 @@ worker_count <- function() {
 #' @param chunk List of the `parts`, the `task` and what is `shared`.
 #' @noRd
 run_chunk <- function(chunk) {
-  old <- options(graunt.threads = 1L, cli.progress_show_after = Inf)
-  on.exit(options(old))
+  old <- options(c(chunk$options, list(graunt.threads = 1L, cli.progress_show_after = Inf)))
+  # The collation orders a factor's levels, and so chooses the reference.
+  collate <- Sys.getlocale("LC_COLLATE")
+  on.exit({
+    options(old)
+    Sys.setlocale("LC_COLLATE", collate)
+  })
+  if (collate != chunk$collate) suppressWarnings(Sys.setlocale("LC_COLLATE", chunk$collate))
   lapply(chunk$parts, chunk$task, chunk$shared)
 }
 

@@ -42,6 +42,8 @@ widest ratios of the two rates' own, and there is no p-value.
 \item A difference is normal, with the variance \eqn{V_1 + V_0}, in the units of
 the rates.
 }
+
+The last two warn where the rates' own limits show that a normal interval is too narrow.
 }
 \examples{
 rates <- standardise_rates(subset(sweden, year >= 2019), "esp2013", by = ~ sex + year)

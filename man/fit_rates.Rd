@@ -53,7 +53,7 @@ decimals, at any number of deaths. Newton's method then finds \eqn{\beta} and \e
 that boundary, and \code{confint(fit, "sigma")} gives a profile interval. With \code{reml = TRUE},
 \eqn{\beta} is integrated out by Laplace's method, which removes most of the downward bias of
 \eqn{\sigma} when there are many coefficients; \code{logLik()} is then the restricted likelihood. If
-the cells are so few that 95\% intervals would cover under 92.5\% of the time, a warning comes with
+the cells are so few that 95\% intervals would cover under 93\% of the time, a warning comes with
 them.
 
 The deviance is twice the saturated Poisson log-likelihood less the model's.

@@ -87,7 +87,8 @@ the mean of \eqn{v^2} to \eqn{V}.
 \item \code{"wald"}: \eqn{R \mp z \sqrt V}{R -/+ z sqrt(V)}.
 }
 
-No lower limit is below 0. With no deaths, every method gives the gamma limits.
+No lower limit is below 0. With no deaths, every method gives the gamma limits. The last two warn
+where the gamma interval reaches 30\% further up than they do.
 }
 \examples{
 recent <- subset(sweden, year >= 2019)

@@ -36,12 +36,13 @@ swedish_men <- function() {
 }
 
 #' Designs for rates, ratios and differences
-rate_designs <- function() {
-  men <- swedish_men()
+#' @param men Data frame of `age`, `exposure` and `rate`.
+#' @param label String that ends their names.
+rate_designs <- function(men, label) {
   draw <- function(deaths) poisson_deaths(men, deaths)
   exact <- transform(men, deaths = men$exposure * men$rate)
   crude <- death_rates(exact)$rate
-  direct <- standardise_rates(exact, "who2000")$rate
+  direct <- standardise_rates(exact, "esp2013")$rate
   two <- function(deaths) {
     rbind(cbind(draw(deaths), area = "a"),
           cbind(poisson_deaths(transform(men, rate = 1.3 * men$rate), deaths), area = "b"))
@@ -50,7 +51,7 @@ rate_designs <- function() {
     lapply(stats::setNames(nm = methods), function(method) function(x, data) interval(x, method))
   }
   with_intervals <- function(name, draw, intervals) {
-    do.call(design, c(list(name, draw, identity), intervals))
+    do.call(design, c(list(paste0(name, label), draw, identity), intervals))
   }
   compared <- function(rates, truth) {
     each(c("ratio", "difference"), function(data, measure) {
@@ -63,7 +64,7 @@ rate_designs <- function() {
     })),
     with_intervals("standardise_rates()", draw,
                    each(c("gamma", "tiwari", "dobson", "wald"), function(data, method) {
-                     holds(standardise_rates(data, "who2000", method = method), direct)
+                     holds(standardise_rates(data, "esp2013", method = method), direct)
                    })),
     with_intervals("smr()", draw, each(c("exact", "byar", "wald"), function(data, method) {
       holds(smr(data, men[c("age", "rate")], method = method), 1)
@@ -71,7 +72,7 @@ rate_designs <- function() {
     with_intervals("compare_rates(), crude", two,
                    compared(function(data) death_rates(data, by = ~area), crude)),
     with_intervals("compare_rates(), standardised", two, compared(function(data) {
-      standardise_rates(data, "who2000", by = ~area)
+      standardise_rates(data, "esp2013", by = ~area)
     }, direct))
   )
 }
@@ -200,6 +201,10 @@ law_designs <- function() {
     fit_intervals(term, value, cells[1:2], NULL, life_expectancy(table, 65)$ex)
   }
   draw <- function(deaths) poisson_deaths(cells, deaths)
+  makeham <- mortality_law("makeham", c(a = 3e-5, b = 0.095, c = 5e-4))
+  adults <- data.frame(age = seq(30, 90, 5))
+  adults$rate <- stats::predict(makeham, cbind(adults, width = 5))
+  adults$exposure <- exp(-0.03 * adults$age)
   # About two in five of these people die within their ten years.
   records <- function(deaths) {
     entry <- stats::runif(2.5 * deaths, 60, 85)
@@ -210,6 +215,10 @@ law_designs <- function() {
     do.call(design, c(list("fit_law()", draw, function(data) {
       fit_law(deaths ~ age, data, "gompertz")
     }, effort = 0.5), intervals("a", 2e-5))),
+    do.call(design, c(list("fit_law(), Makeham", function(deaths) poisson_deaths(adults, deaths),
+                           function(data) fit_law(deaths ~ age, data, "makeham"), effort = 0.5),
+                      fit_intervals("c", 5e-4, adults[1:2], NULL,
+                                    life_expectancy(makeham, 65)$ex)[-2])),
     do.call(design, c(list("fit_law(), records", records, function(data) {
       fit_law(Surv(entry, exit, died) ~ 1, data, "gompertz")
     }, effort = 0.5), intervals("b", 0.1)[-1])),
@@ -309,6 +318,9 @@ latent_designs <- function() {
 
 #' All the designs
 coverage_designs <- function() {
-  c(rate_designs(), table_designs(), regression_designs(), law_designs(), series_designs(),
-    latent_designs())
+  # In a young population, the few old people carry much of a standardised rate.
+  young <- swedish_men()
+  young$exposure <- young$exposure * exp(-0.06 * young$age)
+  c(rate_designs(swedish_men(), ""), rate_designs(young, ", young")[c(2, 5)], table_designs(),
+    regression_designs(), law_designs(), series_designs(), latent_designs())
 }

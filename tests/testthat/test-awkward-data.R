@@ -143,6 +143,11 @@ test_that("a level that the fit has not seen is refused by name", {
   }
 })
 
+test_that("when every group that was asked for fails, the reason is an error", {
+  fits <- fit_rates(deaths ~ age + year, counts, by = ~area)
+  expect_refusal(life_table(fits, data.frame(area = "b")), "needs the column year")
+})
+
 test_that("a formula keeps the variables of the function that built it", {
   build <- function(fitter, data, ...) {
     centre <- 2004

@@ -76,5 +76,8 @@ test_that("plot() draws and returns what autoplot() gives, to which layers can b
     expect_false(shown$visible)
     expect_draws(shown$value + ggplot2::geom_vline(xintercept = 1) + ggplot2::labs(title = "Ours") +
                    ggplot2::theme_bw())
+    if (!inherits(object, c("graunt_rates", "graunt_gains"))) {
+      expect_draws(shown$value + ggplot2::geom_point(ggplot2::aes(u, v), data.frame(u = 70, v = 1)))
+    }
   }
 })

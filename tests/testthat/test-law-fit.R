@@ -212,3 +212,14 @@ test_that("the Wald limits of a positive parameter are symmetric in its logarith
                with(level, estimate * exp(stats::qnorm(c(0.025, 0.975)) * std.error / estimate)))
   expect_equal(unname(confint(fit, method = "wald")[, 1]), tidy(fit)$lower)
 })
+
+test_that("a parameter on its bound is still uncertain in predictions", {
+  data <- data.frame(age = seq(30, 90, 5), exposure = 1e4)
+  rate <- function(p) predict(mortality_law("makeham", p), cbind(data, width = 5))
+  data$deaths <- 1e4 * rate(c(a = 3e-5, b = 0.095, c = 0)) * c(0.7, rep(1, 12))
+  expect_warning(fit <- fit_law(deaths ~ age, data, "makeham"), "On a bound")
+  slope <- jacobian(function(p) log(rate(p)), coef(fit), c(1e-9, 1e-6, 1e-8))
+  covariance <- solve(crossprod(slope * sqrt(fitted(fit))))
+  expect_equal(log(predict(fit, interval = "confidence")$upper / predict(fit)),
+               stats::qnorm(0.975) * sqrt(rowSums(slope %*% covariance * slope)), tolerance = 1e-4)
+})

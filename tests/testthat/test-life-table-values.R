@@ -84,6 +84,12 @@ test_that("impossible questions are refused", {
   expect_equal(some$ex, c(NA, table$ex[1]))
 })
 
+test_that("an expectancy that rests on next to no deaths warns", {
+  thin <- data.frame(age = c(70, 80, 90), deaths = c(9, 1, 1), exposure = c(300, 20, 5))
+  expect_silent(life_expectancy(thin, 70))
+  expect_warning(life_expectancy(thin, c(70, 85)), "fewer than 3 deaths from age 85")
+})
+
 test_that("a range of ages without deaths still has a lower limit", {
   none <- data.frame(age = c(5, 10, 15), deaths = c(0, 1, 9), exposure = 100)
   # One death in 100 person-years costs 12.5 / 100 years, and the exact limit is 3.69 deaths.

@@ -11,8 +11,13 @@ test_that("dplyr's groups and verbs work before and after", {
     dplyr::mutate(note = 1) |>
     dplyr::arrange(dplyr::desc(age))
   expect_equal(life_expectancy(kept), whole[2, ], ignore_attr = TRUE)
-  regrouped <- dplyr::ungroup(dplyr::filter(dplyr::group_by(table, area), age >= 70))
-  expect_equal(suppressWarnings(life_expectancy(regrouped))$ex, whole$ex)
+  grouped <- dplyr::group_by(table, area) |>
+    dplyr::filter(age == 70) |>
+    dplyr::mutate(share = lx / sum(lx))
+  expect_equal(life_expectancy(grouped), whole)
+  expect_equal(life_expectancy(dplyr::ungroup(grouped)), whole)
+  expect_equal(dplyr::summarise(grouped, ex = max(ex))$ex, whole$ex)
+  expect_refusal(life_table(dplyr::mutate(table, qx = qx / 2)), "qx has been changed")
   expect_equal(coef(fit_rates(deaths ~ age, dplyr::group_by(counts, area))),
                coef(fit_rates(deaths ~ age, counts, by = ~area)))
 })
@@ -33,6 +38,24 @@ test_that("a part of a result still works, or is a plain data frame", {
   expect_warning(found <- life_expectancy(merge(table, data.frame(source = "made up"))),
                  "no longer known")
   expect_equal(found$ex, life_expectancy(table)$ex)
+  expect_warning(quietly(life_expectancy(merge(table[table$age < 85, ], data.frame(a = 1)))),
+                 "differ from their own")
+})
+
+test_that("rates that dplyr has changed or mixed are not compared in silence", {
+  skip_if_not_installed("dplyr")
+  areas <- split(latest, ~area)
+  direct <- function(data, standard = "esp2013") standardise_rates(data, standard, by = ~area)
+  crude <- function(data, ...) death_rates(data, by = ~area, ...)
+  expect_refusal(compare_rates(dplyr::mutate(direct(latest), rate = rate * 1e5)), "were changed")
+  expect_refusal(compare_rates(dplyr::bind_rows(crude(areas$a), crude(areas$b, per = 1000))),
+                 "were changed")
+  expect_warning(quietly(compare_rates(dplyr::bind_rows(direct(areas$a), direct(areas$b, "segi")))),
+                 "another call")
+  expect_equal(compare_rates(dplyr::bind_rows(lapply(areas, crude)))$upper,
+               compare_rates(crude(latest))$upper)
+  expect_equal(quietly(compare_rates(do.call(rbind, lapply(areas, direct))))$upper,
+               quietly(compare_rates(direct(latest)))$upper)
 })
 
 test_that("broom gives for a Poisson fit what it gives for glm()", {

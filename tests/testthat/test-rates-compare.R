@@ -31,3 +31,12 @@ test_that("a level as reference compares within the other groups", {
   expect_refusal(compare_rates(rates[-1, ], "female"), "no reference row")
   expect_refusal(compare_rates(two_groups), "death_rates")
 })
+
+test_that("normal intervals warn when a thin age group carries much of the weight", {
+  data <- data.frame(area = rep(c("a", "b"), each = 2), age = c(0, 65), deaths = c(60, 0, 600, 90),
+                     exposure = c(3e4, 60, 3e5, 2e3))
+  standard <- c(`0` = 0.8, `65` = 0.2)
+  expect_silent(rates <- standardise_rates(data, standard, ~area))
+  expect_warning(compare_rates(rates, 2), "cover too seldom")
+  expect_warning(standardise_rates(data, standard, ~area, "dobson"), "dobson.*area = \"a\"")
+})

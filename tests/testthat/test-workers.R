@@ -20,9 +20,10 @@ test_that("fits, their remarks and seeded bootstraps are the same on a cluster",
   gappy <- transform(old, deaths = ifelse(year == 2010, 0, deaths))
   latent <- fit_latent(deaths ~ age, subset(europe_men, year == 2000))
   run <- function() {
+    withr::local_options(contrasts = c("contr.sum", "contr.poly"))
     expect_warning(laws <- fit_law(deaths ~ age, gappy, c("gompertz", "kannisto"), by = ~year),
                    "year = 2010")
-    list(tidy(laws), laws$failed, tidy(fit_rates(deaths ~ age, old, by = ~year)),
+    list(tidy(laws), laws$failed, tidy(fit_rates(deaths ~ factor(age), old, by = ~year)),
          tidy(fit_dynamic(deaths ~ 1, old, persistence = 1, by = ~age)),
          tidy(fit_relational(deaths ~ 1, old, life_table(old[old$year == 2009, ]), by = ~year)),
          tidy(fit_latent(deaths ~ age, subset(europe_men, year > 2017), by = ~year)),
