@@ -38,7 +38,7 @@ autoplot.graunt_combine <- function(object, type = c("fit", "residuals"), # noli
     fill = .data$colour, group = .data$curve
   )) +
     list(
-      ggplot2::facet_wrap("panel"),
+      ggplot2::facet_wrap("panel", labeller = ggplot2::label_wrap_gen(20)),
       colour_scale(view$colour, attr(view, "legend")),
       if (!by_age) ggplot2::scale_x_log10(labels = plain_labels),
       ggplot2::labs(x = if (by_age) "Age" else paste("Fitted", quantity)),

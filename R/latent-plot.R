@@ -126,13 +126,6 @@ percent <- function(prob) factor(prob, sort(unique(prob)), paste0(100 * sort(uni
 #' @noRd
 rate_axis <- function(fit) if (fit$family == "binomial") "Probability of death" else "Death rate"
 
-#' A column's name as the title of an axis
-#' @param name String.
-#' @noRd
-capitalised <- function(name) {
-  paste0(toupper(substr(name, 1, 1)), substring(name, 2))
-}
-
 #' Add each row's panel
 #' @param data Data frame.
 #' @param keys Character vector of its columns.

@@ -15,8 +15,10 @@
 #' log odds of \eqn{e / (to - at)}, so it never leaves the possible range. A few deaths understate
 #' the years that could be lost before `to`, so the lower limit also allows for one more, at a
 #' random age, as the gamma interval of [standardise_rates()] does; that fades as the deaths grow
-#' many. Taking some of a table's rows keeps the intervals. Binding tables together loses them, with
-#' a warning.
+#' many. A whole expectancy that rests on under 3 deaths comes with a warning.
+#'
+#' Taking some of a table's rows keeps the intervals. Binding tables together loses them, with a
+#' warning.
 #'
 #' @param x A life table, or anything that [life_table()] takes.
 #' @param at Numeric vector of ages, or labels. By default, each table's first.

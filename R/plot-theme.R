@@ -123,3 +123,10 @@ open_to_layers <- function(plot) {
   plot$mapping <- ggplot2::aes(!!!shared[intersect(names(shared), c("x", "y"))])
   plot
 }
+
+#' A column's name as the title of an axis
+#' @param name String.
+#' @noRd
+capitalised <- function(name) {
+  paste0(toupper(substr(name, 1, 1)), substring(name, 2))
+}

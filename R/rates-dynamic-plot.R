@@ -13,7 +13,7 @@
 #' @param ... Not used.
 #' @return A ggplot. `plot()` draws it and returns it invisibly.
 #' @examples
-#' fit <- fit_dynamic(deaths ~ 1, subset(sweden, age == 0 & sex == "female"))
+#' fit <- fit_dynamic(deaths ~ 1, subset(sweden, age == 0 & sex == "female"), persistence = 1)
 #' plot(fit, h = 15)
 #' plot(fit, "residuals")
 #' @export
@@ -40,7 +40,7 @@ plot_groups.graunt_dynamic <- function(fit, x, type = NULL, h = NULL, # nolint: 
       ggplot2::geom_segment(ggplot2::aes(xend = .data$.time, yend = 0), colour = "grey70"),
       ggplot2::geom_point(colour = plot_colours(1)),
       if (length(x$keys) > 0) ggplot2::facet_wrap(".panel"),
-      ggplot2::labs(x = fit$time_name, y = "Standardised residual"), plot_theme()
+      ggplot2::labs(x = capitalised(fit$time_name), y = "Standardised residual"), plot_theme()
     ))
   }
   ahead <- function(level) {
@@ -132,8 +132,10 @@ plot_path <- function(history, fans, keys, time_name) {
       )
     },
     if (length(keys) > 0) ggplot2::facet_wrap(".panel", scales = "free_y"),
-    log_scale_y(), ggplot2::scale_x_continuous(guide = ggplot2::guide_axis(check.overlap = TRUE)),
-    ggplot2::labs(x = time_name, y = "Death rate",
+    log_scale_y(),
+    ggplot2::scale_x_continuous(n.breaks = if (length(keys) > 0) 4,
+                                guide = ggplot2::guide_axis(check.overlap = TRUE)),
+    ggplot2::labs(x = capitalised(time_name), y = "Death rate",
                   caption = if (length(fans) == 3) "The fan holds 50%, 80% and 95%."),
     plot_theme()
   )

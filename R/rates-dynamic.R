@@ -50,7 +50,7 @@
 #' @inherit fit_rates references
 #' @examples
 #' infants <- subset(sweden, age == 0 & sex == "female")
-#' fit <- fit_dynamic(deaths ~ 1, infants)
+#' fit <- fit_dynamic(deaths ~ 1, infants, persistence = 1)
 #' fit
 #' forecast(fit, h = 3)
 #' @export

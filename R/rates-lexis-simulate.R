@@ -140,7 +140,7 @@ autoplot.graunt_lexis <- function(object, year = 2000, age = "0+", # nolint: obj
     ggplot2::coord_fixed(xlim = times, ylim = ages, expand = FALSE),
     ggplot2::labs(x = "Time", y = "Age", caption = paste0(
       "Simulated lifelines",
-      if (thinning < 1) paste(", about 1 in", format_count(signif(1 / thinning, 2))), "."
+      if (thinning < 0.9) paste(", about 1 in", format_count(signif(1 / thinning, 2))), "."
     )),
     plot_theme()
   )

@@ -53,7 +53,8 @@ plot_intervals <- function(data, about) {
   shared <- list(
     if (!is.null(neutral)) ggplot2::geom_hline(yintercept = neutral, colour = "grey50"),
     if (logged) log_scale_y(),
-    ggplot2::labs(y = rate_title(about), caption = if (logged && any(data$.value == foot)) {
+    ggplot2::labs(y = paste(strwrap(rate_title(about), 45), collapse = "\n")),
+    ggplot2::labs(caption = if (logged && any(data$.value == foot)) {
       "The lowest points stand for zero."
     })
   )
@@ -78,7 +79,7 @@ plot_intervals <- function(data, about) {
     if (nlevels(data$.curve) <= 24) ggplot2::geom_ribbon(alpha = 0.2, colour = NA),
     ggplot2::geom_line(),
     if (nlevels(data$.panel) > 1) ggplot2::facet_wrap(".panel"),
-    colour_scale(data$.colour, layout$legend), ggplot2::labs(x = along$name)
+    colour_scale(data$.colour, layout$legend), ggplot2::labs(x = capitalised(along$name))
   )
 }
 

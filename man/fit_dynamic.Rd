@@ -88,7 +88,7 @@ with what the years before it predicted. A series may have 100,000 steps.
 }
 \examples{
 infants <- subset(sweden, age == 0 & sex == "female")
-fit <- fit_dynamic(deaths ~ 1, infants)
+fit <- fit_dynamic(deaths ~ 1, infants, persistence = 1)
 fit
 forecast(fit, h = 3)
 }

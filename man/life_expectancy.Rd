@@ -39,8 +39,10 @@ The standard error comes from the counts or the fit behind the table, by the del
 log odds of \eqn{e / (to - at)}, so it never leaves the possible range. A few deaths understate
 the years that could be lost before \code{to}, so the lower limit also allows for one more, at a
 random age, as the gamma interval of \code{\link[=standardise_rates]{standardise_rates()}} does; that fades as the deaths grow
-many. Taking some of a table's rows keeps the intervals. Binding tables together loses them, with
-a warning.
+many. A whole expectancy that rests on under 3 deaths comes with a warning.
+
+Taking some of a table's rows keeps the intervals. Binding tables together loses them, with a
+warning.
 }
 \examples{
 town <- data.frame(

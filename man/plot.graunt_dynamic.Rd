@@ -43,7 +43,7 @@ Draws the observed rates, the fitted path with its band, and a fan of 50\%,
 80\% and 95\% forecast intervals. Several groups get a panel each.
 }
 \examples{
-fit <- fit_dynamic(deaths ~ 1, subset(sweden, age == 0 & sex == "female"))
+fit <- fit_dynamic(deaths ~ 1, subset(sweden, age == 0 & sex == "female"), persistence = 1)
 plot(fit, h = 15)
 plot(fit, "residuals")
 }

@@ -51,7 +51,7 @@ rate_designs <- function(men, label) {
     lapply(stats::setNames(nm = methods), function(method) function(x, data) interval(x, method))
   }
   with_intervals <- function(name, draw, intervals) {
-    do.call(design, c(list(paste0(name, label), draw, identity), intervals))
+    do.call(design, c(list(paste0(name, label), draw, identity, effort = 2), intervals))
   }
   compared <- function(rates, truth) {
     each(c("ratio", "difference"), function(data, measure) {

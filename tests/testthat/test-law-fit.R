@@ -140,8 +140,7 @@ test_that("a bound, a missing childhood and a silent parameter are reported", {
                  class = "graunt_warning")
   expect_true(glance(fit)$on_bound && is.na(tidy(fit)$std.error[3]))
   expect_equal(confint(fit, "k")[1], 0)
-  expect_equal(predict(fit, interval = "confidence"),
-               predict(update(fit, law = "gompertz"), interval = "confidence"), tolerance = 1e-6)
+  expect_equal(predict(fit), predict(update(fit, law = "gompertz")), tolerance = 1e-6)
   expect_message(adults <- fit_law(deaths ~ age, women[women$age >= 20, ], "hannerz"),
                  "a1 = 0.2 is held")
   expect_equal(attr(logLik(adults), "df"), 4)

@@ -72,7 +72,8 @@ test_that("rates print, subset and draw", {
   expect_draws(ggplot2::autoplot(death_rates(first_group)))
   ratios <- smr(two_groups, by = ~group)
   expect_draws(ggplot2::autoplot(ratios, "funnel"))
-  expect_draws(ggplot2::autoplot(compare_rates(rates, "female", "difference")))
+  expect_warning(gaps <- compare_rates(rates, "female", "difference"), "deaths are few")
+  expect_draws(ggplot2::autoplot(gaps))
   expect_refusal(plot(rates, "funnel"), "needs SMRs")
 })
 
