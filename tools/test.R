@@ -5,6 +5,7 @@ root <- dirname(dirname(normalizePath(gsub("~+~", " ", script, fixed = TRUE))))
 source(file.path(root, "tools", "setup.R"))
 set_up(root, also = "testthat (>= 3.1.5)")
 
+Sys.setenv(NOT_CRAN = "true")
 filter <- commandArgs(trailingOnly = TRUE)
 results <- as.data.frame(testthat::test_dir(
   file.path(root, "tests", "testthat"), filter = if (length(filter) > 0) filter[1],

@@ -60,21 +60,23 @@ fitters <- list(
 takers <- c(takers, fitters)
 crude <- c("death_rates", "compare_rates")
 
-run <- function(data, group = "area", ...) outcome_of(takers[[name]][[2]](data, group, ...))
-with_value <- function(column, value) {
-  data <- takers[[name]][[1]]
+runner <- function(name) {
+  function(data, group = "area", ...) outcome_of(takers[[name]][[2]](data, group, ...))
+}
+with_value <- function(data, column, value) {
   data[[column]][2] <- value
   data
 }
 
 for (name in names(takers)) {
   data <- takers[[name]][[1]]
+  run <- runner(name)
   test_that(paste(name, "refuses impossible values, and names their column"), {
     expect_match(run(data[0, ])$ours, "has no rows")
     for (column in c("deaths", "exposure", "age")) {
       if (name == "fit_dynamic" && column == "age") column <- "year"
       for (value in list(Inf, -Inf, -1, 1e300, "many")) {
-        found <- run(with_value(column, value))
+        found <- run(with_value(data, column, value))
         label <- paste(column, "=", value)
         # A year may be negative, and a crude rate does not read labels of age.
         if (label == "year = -1" || label == "age = many" && name %in% crude) next
@@ -88,10 +90,11 @@ for (name in names(takers)) {
 
 for (name in names(takers)) {
   data <- takers[[name]][[1]]
+  run <- runner(name)
   test_that(paste(name, "never passes over a missing value in silence"), {
     for (column in c("deaths", "exposure", if (name == "fit_dynamic") "year" else "age")) {
       for (value in c(NA, NaN)) {
-        found <- run(with_value(column, value))
+        found <- run(with_value(data, column, value))
         label <- paste(column, "=", value)
         if (column == "age" && name %in% crude) {
           expect_equal(found$value, run(data)$value)
@@ -109,7 +112,7 @@ for (name in names(takers)) {
       replace(data, c("deaths", "exposure"), list(data$deaths * deaths, data$exposure * exposure))
     }
     for (awkward in list(data[1, ], scaled(0, 1), scaled(0, 0), scaled(1e10, 1e10), scaled(1e10, 1),
-                         scaled(1e-12, 1), scaled(1, 1e-12), with_value("deaths", 1e14))) {
+                         scaled(1e-12, 1), scaled(1, 1e-12), with_value(data, "deaths", 1e14))) {
       found <- run(awkward)
       expect_equal(found$foreign, character())
       expect_true(length(found$ours) > 0 || !anyNA(found$value))
