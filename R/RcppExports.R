@@ -109,8 +109,16 @@ cpp_law_restart <- function(name, point) {
     .Call(`_graunt_cpp_law_restart`, name, point)
 }
 
-cpp_fit_curves <- function(model, data, search, threads) {
-    .Call(`_graunt_cpp_fit_curves`, model, data, search, threads)
+cpp_fit_curves <- function(input, threads) {
+    .Call(`_graunt_cpp_fit_curves`, input, threads)
+}
+
+cpp_judge_estimates <- function(found, search) {
+    .Call(`_graunt_cpp_judge_estimates`, found, search)
+}
+
+cpp_partial_root <- function(information) {
+    .Call(`_graunt_cpp_partial_root`, information)
 }
 
 cpp_curve_values <- function(model, spans, quantity, with_gradient, threads) {

@@ -4,7 +4,7 @@
 #' @param cells List from `read_cells()`.
 #' @param arguments Named list of the model function's arguments.
 #' @param fit_one One of the package's functions, which makes a fit from some cells, the arguments
-#'   and the values in `...`.
+#'   and the values in `...`. For one of several groups it may return `postpone()` instead.
 #' @param ... Further values, such as the user's call.
 #' @param vary String: an argument that is a named list, each element of which is
 #'   fitted to every group; or `NULL`.
@@ -28,7 +28,7 @@ fit_groups <- function(cells, arguments, fit_one, ..., vary = NULL) {
   heard <- map_parts(length(group), function(i) {
     list(cells = take_cells(cells, rows[[group[i]]]), variant = variant[i])
   }, fit_part, shared, Filter(function(x) is.function(x) || rlang::is_bare_formula(x),
-                              c(arguments[names(arguments) != "data"], variants)))
+                              c(arguments[names(arguments) != "data"], variants)), resume_fits)
   fits <- report_groups(heard, groups$keys, TRUE)
   fitted <- which(lengths(fits) > 0)
   structure(
@@ -51,6 +51,32 @@ fit_part <- function(part, shared) {
   arguments$data <- part$cells$data
   if (!is.null(shared$vary)) arguments[shared$vary] <- arguments[[shared$vary]][part$variant]
   hear_remarks(do.call(shared$fit_one, c(list(part$cells, arguments), shared$more), quote = TRUE))
+}
+
+#' Leave the rest of a fit until its problem can be solved beside those of other groups
+#' @param problem Any value.
+#' @param solve Function from a list of problems to a list of answers.
+#' @param resume Function from the answer to the fit.
+#' @noRd
+postpone <- function(problem, solve, resume) {
+  `class<-`(list(problem = problem, solve = solve, resume = resume), "graunt_postponed")
+}
+
+#' Finish the fits that were postponed
+#' @param heard List of results of `fit_part()`.
+#' @noRd
+resume_fits <- function(heard) {
+  values <- lapply(heard, `[[`, "value")
+  waiting <- which(vapply(values, inherits, NA, "graunt_postponed"))
+  if (length(waiting) > 0) {
+    answers <- values[[waiting[1]]]$solve(lapply(values[waiting], .subset2, "problem"))
+    heard[waiting] <- Map(function(before, answer) {
+      after <- hear_remarks(.subset2(before$value, "resume")(answer))
+      list(value = after$value, kind = c(before$kind, after$kind),
+           text = c(before$text, after$text))
+    }, heard[waiting], answers)
+  }
+  heard
 }
 
 #' Do some work for each group, and report each remark once, with its groups

@@ -16,8 +16,11 @@ stop_graunt <- function(message, ..., class = NULL) {
 #' @noRd
 warn_graunt <- function(message, ...) {
   env <- list2env(list(...), parent = parent.frame())
-  if (isTRUE(listening$on)) warning(plain_condition(message, env, "warning")) else
+  if (isTRUE(listening$on) || is_finished(message)) {
+    warning(plain_condition(message, env, "warning"))
+  } else {
     cli::cli_warn(message, class = "graunt_warning", .envir = env)
+  }
 }
 
 #' @rdname stop_graunt
@@ -28,21 +31,33 @@ inform_graunt <- function(message, ...) {
     cli::cli_inform(message, class = "graunt_message", .envir = env)
 }
 
+#' Whether a template only names a finished sentence, which needs no layout
+#' @inheritParams stop_graunt
+#' @noRd
+is_finished <- function(message) {
+  length(message) == 1 && message %in% c("{text}", "{note}", "{line}")
+}
+
 # Laying a message out takes longer than a small fit. So while `on`, remarks that will be gathered
 # and said again are left as plain text.
 listening <- new.env()
 
-#' A warning or message in one plain line
+#' A warning or message in plain text
 #' @inheritParams stop_graunt
 #' @param env Environment of the template's values.
 #' @param kind String.
 #' @noRd
 plain_condition <- function(message, env, kind) {
   lines <- vapply(message, function(line) {
-    if (!grepl("{", line, fixed = TRUE)) line else if (line %in% c("{text}", "{note}"))
+    if (!grepl("{", line, fixed = TRUE)) line else if (is_finished(line))
       get(substr(line, 2, 5), env) else cli::format_inline(line, .envir = env)
   }, "")
-  structure(list(message = paste(lines, collapse = " "), call = NULL),
+  text <- paste(lines, collapse = " ")
+  if (!isTRUE(listening$on)) {
+    width <- getOption("cli.condition_width", getOption("width"))
+    text <- paste(strwrap(text, min(width, 1e4)), collapse = "\n")
+  }
+  structure(list(message = text, call = NULL),
             class = c(paste0("graunt_", kind), kind, "condition"))
 }
 

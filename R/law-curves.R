@@ -70,98 +70,6 @@ likelihood_spans <- function(spans) {
   list(from = from, to = from + ifelse(open, Inf, 1))
 }
 
-#' Maximise the likelihood of a curve
-#' @param curve List.
-#' @param design List of `x` and `pattern`.
-#' @param spans List from `read_spans()`.
-#' @param search List of `scale`, `lower`, `upper`, `starts` and `restarts`.
-#' @param held Numeric vector: each coefficient's fixed value, or `NA`.
-#' @return The kernel's result, with all the `coefficients`, and which are `free`.
-#' @noRd
-search_curve <- function(curve, design, spans, search, held) {
-  free <- is.na(held)
-  x <- design$x
-  # The held coefficients of a slot act as one more, which is pinned at 1.
-  slots <- unique(curve$slot[!free & held != 0])
-  pinned <- vapply(slots, function(slot) {
-    own <- !free & curve$slot == slot
-    c(x[, own, drop = FALSE] %*% held[own])
-  }, numeric(nrow(x)))
-  curve$slot <- c(curve$slot[free], slots)
-  ones <- rep(1, length(slots))
-  with_pins <- function(starts) {
-    rbind(starts[free, , drop = FALSE], matrix(1, length(slots), ncol(starts)))
-  }
-  used <- which(spans$size > 0 | spans$deaths > 0)
-  if (!cpp_are_sorted(age_rows(spans$age, spans$width, design$pattern))) {
-    used <- used[order(design$pattern[used], spans$age[used], method = "radix")]
-  }
-  data <- lapply(c(likelihood_spans(spans), spans[c("deaths", "size")],
-                   list(pattern = design$pattern - 1L)), `[`, used)
-  data$sampling <- match(spans$sampling, c("poisson", "binomial", "records", "totals")) - 1L
-  found <- cpp_fit_curves(
-    curve_model(curve, cbind(x[, free, drop = FALSE], matrix(pinned, nrow(x)))), data,
-    list(scale = c(search$scale[free], integer(length(slots))), lower = c(search$lower[free], ones),
-         upper = c(search$upper[free], ones), starts = with_pins(search$starts),
-         restarts = with_pins(search$restarts)),
-    thread_count()
-  )
-  if (!is.na(found$value)) {
-    own <- seq_len(sum(free))
-    found$coefficients <- replace(held, free, found$coefficients[own])
-    found$information <- found$information[own, own, drop = FALSE]
-  }
-  c(found, list(free = free))
-}
-
-#' A search from one point
-#' @param search List, as for `search_curve()`.
-#' @param start Numeric vector.
-#' @noRd
-search_from <- function(search, start) {
-  replace(search, c("starts", "restarts"), list(matrix(start), matrix(0, length(start), 0)))
-}
-
-#' The covariance of a search's result, and the coefficients that it fails for
-#' @param found List from `search_curve()`.
-#' @param search List: that search.
-#' @return A list of `root`, and logical vectors `on_bound` and `unidentified`.
-#' @noRd
-judge_estimates <- function(found, search) {
-  estimate <- found$coefficients
-  near <- function(bound) is.finite(bound) & abs(estimate - bound) <= 1e-12 * abs(bound)
-  on_bound <- found$free & (near(search$lower) | near(search$upper))
-  inside <- found$free & !on_bound
-  information <- found$information[inside[found$free], inside[found$free], drop = FALSE]
-  root <- matrix(0, length(estimate), 0)
-  unidentified <- logical(length(estimate))
-  if (any(inside)) {
-    parts <- partial_root(information)
-    root <- matrix(0, length(estimate), ncol(parts$root))
-    root[inside, ] <- parts$root
-    se <- sqrt(rowSums(root^2))
-    # A standard error that dwarfs all that is allowed says that the data are silent.
-    room <- pmin(search$upper - search$lower,
-                 c(Inf, 10, 10)[search$scale + 1] *
-                   ifelse(search$scale == 0, 1, abs(estimate - (search$scale == 2))))
-    unidentified[inside] <- parts$unknown | (se > room)[inside]
-  }
-  list(root = root, on_bound = on_bound, unidentified = unidentified)
-}
-
-#' A root of the covariance, in the directions about which something is known
-#' @param information Matrix.
-#' @return A list of the `root`, and whether each parameter has a part in the `unknown` directions.
-#' @noRd
-partial_root <- function(information) {
-  scale <- 1 / sqrt(pmax(diag(information), 1e-300))
-  parts <- eigen(information * scale * rep(scale, each = length(scale)), symmetric = TRUE)
-  known <- parts$values > 1e-11
-  list(root = scale * parts$vectors[, known, drop = FALSE] /
-         rep(sqrt(parts$values[known]), each = length(scale)),
-       unknown = rowSums(parts$vectors[, !known, drop = FALSE]^2) > 1e-4)
-}
-
 #' How each row's count bears on a curve's parameters
 #' @param fit A fit of a curve.
 #' @return A list of the `rows` that count; for each, the `slope` of its mean in the parameters; and
@@ -193,7 +101,7 @@ unbounded_root <- function(fit) {
   scores <- lapply(curve_scores(fit)[-1], function(x) x[, free, drop = FALSE])
   information <- crossprod(scores$instrument, scores$slope)
   if (all(is.finite(information))) {
-    own <- partial_root(information)$root
+    own <- cpp_partial_root(information)
     root <- matrix(0, length(free), ncol(own))
     root[free, ] <- own
     root
@@ -208,7 +116,7 @@ unbounded_root <- function(fit) {
 #' @param cells,spans,design Lists: the data, and the design's `x` and `pattern`.
 #' @noRd
 new_curve_fit <- function(model, fields, found, cells, spans, design) {
-  judged <- judge_estimates(found, fields$search)
+  judged <- cpp_judge_estimates(found, fields$search)
   names <- names(fields$coefficients)
   records <- spans$sampling == "records"
   nobs <- if (records) length(spans$size) else sum(spans$size > 0)
@@ -300,7 +208,7 @@ report_curve <- function(fit) {
 #' @return A sentence, or `NULL`.
 #' @noRd
 warn_negative_hazard <- function(fit, x) {
-  if (!is.null(fit$spans) && is.character(fit$curve$law) && !grepl("hannerz", fit$curve$law) &&
+  if (!is.null(fit$spans) && is.character(fit$curve$law) && !startsWith(fit$curve$law, "hannerz") &&
         fit$curve$relation < 2 && all(is.na(fit$held))) {
     return(NULL)
   }

@@ -100,8 +100,8 @@ settle_model_widths <- function(ages, labels, age_name, variables) {
   bare <- is.na(ages$width)
   ages$width <- fill_widths(ages$age, ages$width, rep.int(1L, size), open = FALSE)
   # One row for each age, in order and evenly spaced, is by far the commonest case.
-  if (all(bare, length(variables) == 0, ages$width == ages$width[1]) &&
-        !is.unsorted(ages$age, strictly = TRUE)) {
+  if (length(variables) == 0 && all(ages$width == ages$width[1]) &&
+        all(ages$age[-1] == ages$age[-size] + ages$width[1])) {
     return(ages)
   }
   others <- if (anyDuplicated(ages$age)) telling_columns(labels, c(age_name, variables), size)

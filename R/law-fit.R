@@ -122,22 +122,37 @@ fit_one_law <- function(cells, arguments, call) {
   }
   if (!is.null(note)) inform_graunt("{note}")
   design <- list(x = matrix(1, 1, length(held)), pattern = rep.int(1L, length(exposed)))
-  found <- search_law(law, design, spans, held, replace(held, !childless, NA))
-  if (is.na(found$value)) {
-    stop_graunt(c("The law gives no positive, finite hazard at these ages from any start.",
-                  i = "Check {.arg fixed}, or for your own law {.arg start}."))
-  }
+  absent <- replace(held, !childless, NA)
   ends <- (spans$age + spans$width)[exposed]
-  report_curve(new_curve_fit("law", list(
+  fields <- list(
     title = paste0("Mortality law: ", law$name, ", fitted to ", describe_spans(spans)),
     scale = law$formula, call = call, fitter = "fit_law", arguments = arguments, law = law,
-    curve = law_curve(law), coefficients = rlang::set_names(found$coefficients, law$names),
-    search = final_search(law), held = held, variables = cells$age_name,
+    curve = law_curve(law), search = final_search(law), held = held, variables = cells$age_name,
     ages = single_years(youngest, max(youngest, ends[ends < Inf]) - 1),
     assumptions = c(note, if (any(!is.na(held) & !childless)) {
       paste0("Held: ", toString(law$names[!is.na(held) & !childless]), ".")
     })
-  ), found, cells, spans, design))
+  )
+  stages <- law_stages(law, design, spans, held, absent)
+  finish <- function(wide) new_law_fit(fields, stages$refine(wide), cells, spans, design)
+  if (length(cells$by) > 0 && identical(held, absent) && spans$sampling != "records" &&
+        is_brief(stages$wide)) {
+    postpone(stages$wide, solve_searches, finish)
+  } else {
+    finish(solve_searches(list(stages$wide))[[1]])
+  }
+}
+
+#' Assemble the fit of a law
+#' @inheritParams new_curve_fit
+#' @noRd
+new_law_fit <- function(fields, found, cells, spans, design) {
+  if (is.na(found$value)) {
+    stop_graunt(c("The law gives no positive, finite hazard at these ages from any start.",
+                  i = "Check {.arg fixed}, or for your own law {.arg start}."))
+  }
+  fields$coefficients <- rlang::set_names(found$coefficients, fields$law$names)
+  report_curve(new_curve_fit("law", fields, found, cells, spans, design))
 }
 
 #' Say what a curve was fitted to

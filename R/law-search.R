@@ -8,6 +8,15 @@
 #' @return A list from `search_curve()`, whose `value` is `NA` if no start was allowed.
 #' @noRd
 search_law <- function(law, design, spans, held, absent = held) {
+  stages <- law_stages(law, design, spans, held, absent)
+  stages$refine(solve_searches(list(stages$wide))[[1]])
+}
+
+#' The two stages of `search_law()`
+#' @inheritParams search_law
+#' @return A list of the `wide` search, from `pose_search()`, and a function to `refine` its result.
+#' @noRd
+law_stages <- function(law, design, spans, held, absent) {
   curve <- law_curve(law)
   records <- spans$sampling == "records"
   # The wide search is much cheaper on counts, whose optimum is close by.
@@ -17,25 +26,24 @@ search_law <- function(law, design, spans, held, absent = held) {
     stop_graunt("The law has {sum(is.na(held))} parameters to estimate, and the data only {groups}
                  age group{?s}.")
   }
-  on_counts <- function(search, held) {
-    search_curve(curve, list(x = design$x, pattern = rep.int(1L, length(counts$age))), counts,
-                 search, held)
-  }
+  plain <- list(x = design$x, pattern = rep.int(1L, length(counts$age)))
+  on_counts <- function(search, held) search_curve(curve, plain, counts, search, held)
   search <- law[c("scale", "lower", "upper", "starts", "restarts")]
-  found <- on_counts(search, held)
-  if (!identical(held, absent)) {
-    # The starts suit usual values, so the held ones are also reached from those, by degrees.
-    usual <- ifelse(is.na(held) | !is.na(absent), absent, search$starts[, 1])
-    walks <- lapply(list(absent, usual), function(origin) {
-      walk_to_held(on_counts, final_search(law), on_counts(search, origin), held)
-    })
-    found <- best_search(c(list(found), walks))
-  }
-  if (!is.na(found$value) && (records || !is.null(law$hazard))) {
-    start <- search_from(final_search(law), found$coefficients)
-    found <- search_curve(curve, design, spans, start, held)
-  }
-  found
+  list(wide = pose_search(curve, plain, counts, search, held), refine = function(found) {
+    if (!identical(held, absent)) {
+      # The starts suit usual values, so the held ones are also reached from those, by degrees.
+      usual <- ifelse(is.na(held) | !is.na(absent), absent, search$starts[, 1])
+      walks <- lapply(list(absent, usual), function(origin) {
+        walk_to_held(on_counts, final_search(law), on_counts(search, origin), held)
+      })
+      found <- best_search(c(list(found), walks))
+    }
+    if (!is.na(found$value) && (records || !is.null(law$hazard))) {
+      start <- search_from(final_search(law), found$coefficients)
+      found <- search_curve(curve, design, spans, start, held)
+    }
+    found
+  })
 }
 
 #' The search that ends a law's fit, in which a user's parameters may change sign

@@ -7,22 +7,23 @@
 #'   with it to a worker.
 #' @param shared Any value.
 #' @param needs List of the user's formulas and functions, whose global variables must go too.
+#' @param settle One of the package's functions, which completes a list of the results of `task`.
 #' @return A list, in which a part that was lost has a condition of class `graunt_lost`.
 #' @noRd
-map_parts <- function(count, part, task, shared, needs = list()) {
+map_parts <- function(count, part, task, shared, needs = list(), settle = identity) {
+  work <- list(task = task, shared = shared, settle = settle)
   workers <- worker_count()
   if (count < 2 || workers == 0) {
-    return(for_steps(count, function(i) task(part(i), shared)))
+    return(run_parts(seq_len(count), part, work))
   }
   # A few chunks a worker even out the load, but a scheduler charges for each job.
-  chunks <- min(count, if (workers > 16) workers else 4 * workers)
-  members <- split(seq_len(count), ceiling(seq_len(count) * chunks / count))
+  members <- split_evenly(seq_len(count), min(count, if (workers > 16) workers else 4 * workers))
   wanted <- users_globals(needs)
   launch <- function(k) {
     future::future(
       quote(.graunt_chunk$run(.graunt_chunk)), substitute = FALSE, seed = NULL, envir = baseenv(),
       globals = c(wanted$globals, list(.graunt_chunk = list(
-        run = run_chunk, parts = lapply(members[[k]], part), task = task, shared = shared,
+        run = run_chunk, parts = lapply(members[[k]], part), work = work,
         options = options("contrasts", "OutDec"), collate = Sys.getlocale("LC_COLLATE")
       ))), packages = wanted$packages
     )
@@ -35,11 +36,32 @@ map_parts <- function(count, part, task, shared, needs = list()) {
   if (any(unstarted)) {
     inform_graunt(c("Some work could not be sent to a worker, and is done here.",
                     x = "{results[[which.max(unstarted)]]$message}"))
-    results[unstarted] <- lapply(members[unstarted], lapply, function(i) task(part(i), shared))
+    results[unstarted] <- lapply(members[unstarted], run_parts, part, work)
   }
   unlist(Map(function(result, own) {
     if (inherits(result, "graunt_lost")) rep(list(result), length(own)) else result
   }, results, members), recursive = FALSE, use.names = FALSE)
+}
+
+#' Cut a vector into runs of nearly equal length
+#' @param x Vector.
+#' @param runs Number.
+#' @noRd
+split_evenly <- function(x, runs) {
+  unname(split(x, as.integer(ceiling(seq_along(x) * runs / length(x)))))
+}
+
+#' Work through some parts in this process, and settle them in batches
+#' @param items Vector or list.
+#' @param part Function that makes a part from an item.
+#' @param work List of the `task`, what is `shared`, and `settle`, as for `map_parts()`.
+#' @noRd
+run_parts <- function(items, part, work) {
+  batches <- split_evenly(items, ceiling(length(items) / 64))
+  unlist(for_steps(length(batches), function(k) {
+    batch <- batches[[k]]
+    work$settle(for_steps(length(batch), function(i) work$task(part(batch[[i]]), work$shared)))
+  }), recursive = FALSE)
 }
 
 #' How many chunks the user's plan can run at once; 0 without a plan
@@ -51,7 +73,7 @@ worker_count <- function() {
 }
 
 #' Run a chunk on a worker, whose cores the other workers share
-#' @param chunk List of the `parts`, the `task` and what is `shared`.
+#' @param chunk List of the `parts`, and the `work` for `run_parts()`.
 #' @noRd
 run_chunk <- function(chunk) {
   old <- options(c(chunk$options, list(graunt.threads = 1L, cli.progress_show_after = Inf)))
@@ -62,7 +84,7 @@ run_chunk <- function(chunk) {
     Sys.setlocale("LC_COLLATE", collate)
   })
   if (collate != chunk$collate) suppressWarnings(Sys.setlocale("LC_COLLATE", chunk$collate))
-  lapply(chunk$parts, chunk$task, chunk$shared)
+  run_parts(chunk$parts, identity, chunk$work)
 }
 
 #' Keep the workers busy until every chunk is back, or lost

@@ -323,15 +323,34 @@ BEGIN_RCPP
 END_RCPP
 }
 // cpp_fit_curves
-Rcpp::List cpp_fit_curves(const Rcpp::List& model, const Rcpp::List& data, const Rcpp::List& search, int threads);
-RcppExport SEXP _graunt_cpp_fit_curves(SEXP modelSEXP, SEXP dataSEXP, SEXP searchSEXP, SEXP threadsSEXP) {
+Rcpp::List cpp_fit_curves(const Rcpp::List& input, int threads);
+RcppExport SEXP _graunt_cpp_fit_curves(SEXP inputSEXP, SEXP threadsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type model(modelSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type data(dataSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type search(searchSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type input(inputSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_fit_curves(model, data, search, threads));
+    rcpp_result_gen = Rcpp::wrap(cpp_fit_curves(input, threads));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_judge_estimates
+Rcpp::List cpp_judge_estimates(const Rcpp::List& found, const Rcpp::List& search);
+RcppExport SEXP _graunt_cpp_judge_estimates(SEXP foundSEXP, SEXP searchSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type found(foundSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type search(searchSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_judge_estimates(found, search));
+    return rcpp_result_gen;
+END_RCPP
+}
+// cpp_partial_root
+Rcpp::NumericMatrix cpp_partial_root(const Rcpp::NumericMatrix& information);
+RcppExport SEXP _graunt_cpp_partial_root(SEXP informationSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type information(informationSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_partial_root(information));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -495,7 +514,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_graduate", (DL_FUNC) &_graunt_cpp_graduate, 2},
     {"_graunt_cpp_laws", (DL_FUNC) &_graunt_cpp_laws, 0},
     {"_graunt_cpp_law_restart", (DL_FUNC) &_graunt_cpp_law_restart, 2},
-    {"_graunt_cpp_fit_curves", (DL_FUNC) &_graunt_cpp_fit_curves, 4},
+    {"_graunt_cpp_fit_curves", (DL_FUNC) &_graunt_cpp_fit_curves, 2},
+    {"_graunt_cpp_judge_estimates", (DL_FUNC) &_graunt_cpp_judge_estimates, 2},
+    {"_graunt_cpp_partial_root", (DL_FUNC) &_graunt_cpp_partial_root, 1},
     {"_graunt_cpp_curve_values", (DL_FUNC) &_graunt_cpp_curve_values, 5},
     {"_graunt_cpp_life_tables", (DL_FUNC) &_graunt_cpp_life_tables, 4},
     {"_graunt_cpp_value_contracts", (DL_FUNC) &_graunt_cpp_value_contracts, 5},

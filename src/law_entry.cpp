@@ -1,7 +1,8 @@
 #include <string>
+#include <vector>
 
 #include "bridge.h"
-#include "core/law_search.h"
+#include "core/law_judge.h"
 
 namespace {
 
@@ -61,6 +62,28 @@ graunt::Spans spans_from(const Rcpp::List& input) {
   return {integers(input, "pattern"), doubles(input, "from"), doubles(input, "to")};
 }
 
+graunt::Search search_from(const Rcpp::List& input) {
+  return {integers(input, "scale"), doubles(input, "lower"), doubles(input, "upper"),
+          graunt::matrix(input, "starts"), graunt::matrix(input, "restarts")};
+}
+
+struct Problem {
+  graunt::CurveModel model;
+  graunt::Observations data;
+  graunt::Search search;
+  bool calls_r;
+};
+
+Problem problem_from(const Rcpp::List& input) {
+  const Rcpp::List model = input["model"];
+  const Rcpp::List data = input["data"];
+  return {model_from(model),
+          {spans_from(data), doubles(data, "deaths"), doubles(data, "size"),
+           static_cast<graunt::Sampling>(Rcpp::as<int>(data["sampling"]))},
+          search_from(input["search"]),
+          Rf_isFunction(model["law"]) != FALSE};
+}
+
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
@@ -89,20 +112,54 @@ Rcpp::NumericVector cpp_law_restart(const std::string& name,
   return to_r(find_law(name).restart(graunt::VectorView(point.begin(), point.size())));
 }
 
+// One problem has all the threads, and can be interrupted. Several get a thread each, so
+// they must be brief, and must not call R.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List cpp_fit_curves(const Rcpp::List& model, const Rcpp::List& data,
-                          const Rcpp::List& search, int threads) {
-  const graunt::CurveFit fit = graunt::search_curves(
-      model_from(model),
-      {spans_from(data), doubles(data, "deaths"), doubles(data, "size"),
-       static_cast<graunt::Sampling>(Rcpp::as<int>(data["sampling"]))},
-      {integers(search, "scale"), doubles(search, "lower"), doubles(search, "upper"),
-       graunt::matrix(search, "starts"), graunt::matrix(search, "restarts")},
-      Rf_isFunction(model["law"]) == FALSE, graunt::r_runtime(threads));
-  return Rcpp::List::create(
-      Named("coefficients") = to_r(fit.coefficients),
-      Named("information") = to_r(fit.information), Named("value") = fit.value,
-      Named("iterations") = fit.iterations, Named("converged") = fit.converged);
+Rcpp::List cpp_fit_curves(const Rcpp::List& input, int threads) {
+  const Index count = input.size();
+  std::vector<Problem> problems;
+  problems.reserve(count);
+  for (Index i = 0; i < count; ++i) {
+    problems.push_back(problem_from(input[i]));
+    if (count > 1 && problems.back().calls_r) {
+      Rcpp::stop("A law that is an R function must be fitted alone.");
+    }
+  }
+  const graunt::Runtime runtime = graunt::r_runtime(threads);
+  const graunt::Runtime inner = count == 1 ? runtime : graunt::Runtime{};
+  std::vector<graunt::CurveFit> fits(count);
+  graunt::parallel_for(count, 16 * Index{threads}, runtime, [&](Index i) {
+    const Problem& problem = problems[i];
+    fits[i] = graunt::search_curves(problem.model, problem.data, problem.search,
+                                    !problem.calls_r, inner);
+  });
+  Rcpp::List results(count);
+  for (Index i = 0; i < count; ++i) {
+    const graunt::CurveFit& fit = fits[i];
+    results[i] = Rcpp::List::create(
+        Named("coefficients") = to_r(fit.coefficients),
+        Named("information") = to_r(fit.information), Named("value") = fit.value,
+        Named("iterations") = fit.iterations, Named("converged") = fit.converged);
+  }
+  return results;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List cpp_judge_estimates(const Rcpp::List& found, const Rcpp::List& search) {
+  const graunt::Judgement judged = graunt::judge_estimates(
+      doubles(found, "coefficients"), Rcpp::as<std::vector<bool>>(found["free"]),
+      graunt::matrix(found, "information"), search_from(search));
+  return Rcpp::List::create(Named("root") = to_r(judged.root),
+                            Named("on_bound") = judged.on_bound,
+                            Named("unidentified") = judged.unidentified);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix cpp_partial_root(const Rcpp::NumericMatrix& information) {
+  return to_r(
+      graunt::partial_root(
+          graunt::MatrixView(information.begin(), information.nrow(), information.ncol()))
+          .root);
 }
 
 // [[Rcpp::export(rng = false)]]

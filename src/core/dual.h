@@ -18,7 +18,7 @@ struct Dual {
   Dual() = default;
   Dual(double constant) : value(constant) {}  // NOLINT(google-explicit-constructor)
   template <typename Derived>
-  Dual(double at, const Eigen::MatrixBase<Derived>& slopes)
+  [[gnu::always_inline]] Dual(double at, const Eigen::MatrixBase<Derived>& slopes)
       : value(at), gradient(slopes) {}
 };
 
@@ -52,6 +52,12 @@ struct Dual {
 /// A function of `a`, given its value and its slope there.
 [[gnu::always_inline]] inline Dual chain(const Dual& a, double value, double slope) {
   return {value, slope * a.gradient};
+}
+
+/// A function of `a` and `b`, given its value and its slope in each.
+[[gnu::always_inline]] inline Dual chain(const Dual& a, const Dual& b, double value,
+                                         double in_a, double in_b) {
+  return {value, in_a * a.gradient + in_b * b.gradient};
 }
 
 inline Dual exp(const Dual& a) {
@@ -91,17 +97,22 @@ inline Dual softplus(const Dual& a) {
                (a.value > 0.0 ? 1.0 : small) / (1.0 + small));
 }
 
-/// (exp(a) - 1) / a, which is 1 at 0.
-inline Dual exprel(const Dual& a) {
-  const double x = a.value;
+/// A function of one plain number, at one point.
+struct Tangent {
+  double value;
+  double slope;
+};
+
+/// (exp(x) - 1) / x, which is 1 at 0.
+inline Tangent exprel(double x) {
   if (std::abs(x) < 0.01) {
-    return chain(
-        a, 1.0 + x * (0.5 + x * (1.0 / 6 + x * (1.0 / 24 + x * (1.0 / 120 + x / 720)))),
-        0.5 + x * (1.0 / 3 + x * (0.125 + x * (1.0 / 30 + x / 144))));
+    return {1.0 + x * (0.5 + x * (1.0 / 6 + x * (1.0 / 24 + x * (1.0 / 120 + x / 720)))),
+            0.5 + x * (1.0 / 3 + x * (0.125 + x * (1.0 / 30 + x / 144)))};
   }
   const double grown = std::exp(x);
-  const double value = (grown - 1.0) / x;
-  return chain(a, value, (grown - value) / x);
+  const double inverse = 1.0 / x;
+  const double value = (grown - 1.0) * inverse;
+  return {value, (grown - value) * inverse};
 }
 
 /// log(1 + a) / a, which is 1 at 0.

@@ -126,7 +126,7 @@ CurvePointer sampled_curve(const std::function<Matrix(const Vector&)>& sample,
   return std::make_unique<SampledCurve>(sample, range);
 }
 
-Dual GroupIntegrator::hazard(double from, double to) {
+[[gnu::flatten]] Dual GroupIntegrator::hazard(double from, double to) {
   const Dual start = from == known_age_ ? known_ : curve_.cumulative(from);
   known_age_ = to;
   known_ = curve_.cumulative(to);
@@ -149,10 +149,14 @@ Dual GroupIntegrator::hazard(double from, double to) {
     const Dual z = next - known_;
     const Dual half = curve_.cumulative(known_age_ + width / 2.0) - known_;
     // Exact for a constant hazard; Simpson's rule adds what its slope changes.
-    const Dual mean = exprel(-z);
-    const Dual bend = exp(-half) - exp(-0.5 * z);
-    const Dual dying = alive * z * mean;
-    lived = lived + alive * (mean + bend * (2.0 / 3.0)) * width;
+    const Tangent mean = exprel(-z.value);
+    const double middle = std::exp(-half.value);
+    const double even = std::exp(-0.5 * z.value);
+    const double weight = width * (2.0 / 3.0);
+    const Dual years = chain(z, half, width * mean.value + weight * (middle - even),
+                             weight * even / 2.0 - width * mean.slope, -weight * middle);
+    const Dual dying = alive * chain(z, z.value * mean.value, even * even);
+    lived = lived + alive * years;
     dead = dead + dying;
     alive = alive - dying;
     known_age_ = end;

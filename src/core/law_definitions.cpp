@@ -31,9 +31,14 @@ CurveMaker closed_form(Formula hazard, Formula cumulative) {
 }
 
 /// a exp(b x), and its integral from 0.
-Dual rising(const Dual& a, const Dual& b, double x) { return a * exp(b * x); }
+[[gnu::flatten]] Dual rising(const Dual& a, const Dual& b, double x) {
+  const double grown = std::exp(b.value * x);
+  return chain(a, b, a.value * grown, grown, a.value * grown * x);
+}
 [[gnu::flatten]] Dual risen(const Dual& a, const Dual& b, double x) {
-  return a * exprel(b * x) * x;
+  const Tangent mean = exprel(b.value * x);
+  return chain(a, b, a.value * mean.value * x, mean.value * x,
+               a.value * mean.slope * x * x);
 }
 
 /// a exp(b x) / (1 + k a exp(b x)), and its integral from 0.
@@ -95,16 +100,37 @@ Vector hump_restart(const Vector& u) {
   return start;
 }
 
-Dual thiele_hazard(const Parameters& p, double x) {
-  const Dual gap = p[4] + -x;
-  return rising(p[0], -p[1], x) + p[2] * exp(-0.5 * p[3] * gap * gap) +
-         rising(p[5], p[6], x);
-}
-[[gnu::flatten]] Dual thiele_cumulative(const Parameters& p, double x) {
-  const Dual sharpness = sqrt(p[3]);
-  const Dual hump = normal_cdf(sharpness * p[4]) - normal_cdf(sharpness * (p[4] + -x));
-  return risen(p[0], -p[1], x) + kRootTwoPi * p[2] * hump / sharpness +
-         risen(p[5], p[6], x);
+/// The integral of a exp(-b x) is that of a exp(b t) back to -x.
+Dual fallen(const Dual& a, const Dual& b, double x) { return -risen(a, b, -x); }
+
+class Thiele : public Curve {
+ public:
+  explicit Thiele(const Parameters& p)
+      : p_(p),
+        sharpness_(sqrt(p[3])),
+        hump_(kRootTwoPi * p[2] / sharpness_),
+        ahead_at_birth_(normal_cdf(sharpness_ * p[4])) {}
+
+  [[gnu::flatten]] Dual cumulative(double age) const override {
+    const Dual ahead = normal_cdf(sharpness_ * (p_[4] + -age));
+    return fallen(p_[0], p_[1], age) + hump_ * (ahead_at_birth_ - ahead) +
+           risen(p_[5], p_[6], age);
+  }
+  Dual hazard(double age) const override {
+    const Dual gap = p_[4] + -age;
+    return rising(p_[0], p_[1], -age) + p_[2] * exp(-0.5 * p_[3] * gap * gap) +
+           rising(p_[5], p_[6], age);
+  }
+
+ private:
+  Parameters p_;
+  Dual sharpness_;
+  Dual hump_;            ///< its whole integral
+  Dual ahead_at_birth_;  ///< the share of that which lies after birth
+};
+
+[[gnu::flatten]] Dual siler_cumulative(const Parameters& p, double x) {
+  return fallen(p[0], p[1], x) + p[2] * x + risen(p[3], p[4], x);
 }
 
 /// The law gives the odds of death in each year of age, within which the hazard is flat.
@@ -159,101 +185,99 @@ std::vector<Law> define_laws() {
                    {{"alpha", Scale::kLogComplement, 0.05, 1.0 - 1e-7, 0.995, 0.95},
                     {"a4", plain, -30.0, 30.0, 5.5, 2.0},
                     {"a5", logged, 2.0, 1500.0, 130.0, 130.0}});
-  return {{"hannerz", "logit F = a0 - a1 / x + a2 x^2 / 2 + a3 exp(c x) / c", hannerz, 4,
-           closed_form(hannerz_hazard, hannerz_cumulative)},
-          {"hannerz_hump",
-           "F = alpha F1 + (1 - alpha) F2, where F2 has a4 and a5 for a0 and a1",
-           with_hump, 192, closed_form(hump_hazard, hump_cumulative), hump_restart},
-          {"gompertz",
-           "hazard = a exp(b x)",
-           {level("a"), {"b", plain, -2.0, 0.5, 0.1, 0.1}},
-           0,
-           closed_form([](P p, double x) { return rising(p[0], p[1], x); },
-                       [](P p, double x) { return risen(p[0], p[1], x); })},
-          {"makeham",
-           "hazard = a exp(b x) + c",
-           {level("a"), slope("b"), constant("c")},
-           0,
-           closed_form([](P p, double x) { return rising(p[0], p[1], x) + p[2]; },
-                       [](P p, double x) { return risen(p[0], p[1], x) + p[2] * x; })},
-          {"weibull",
-           "hazard = a x^b",
-           {{"a", logged, 1e-80, 10.0, 1e-13, 0.01}, {"b", plain, -0.99, 40.0, 6.0, 0.0}},
-           0,
-           closed_form([](P p, double x) { return rising(p[0], p[1], std::log(x)); },
-                       [](P p, double x) {
-                         return rising(p[0], p[1] + 1.0, std::log(x)) / (p[1] + 1.0);
-                       })},
-          {"kannisto",
-           "hazard = a exp(b x) / (1 + a exp(b x))",
-           {level("a"), slope("b")},
-           0,
-           closed_form([](P p, double x) { return levelling(p[0], p[1], 1.0, x); },
-                       [](P p, double x) { return levelled(p[0], p[1], 1.0, x); })},
-          {"beard",
-           "hazard = a exp(b x) / (1 + k a exp(b x))",
-           {level("a"), slope("b"), plateau},
-           0,
-           closed_form([](P p, double x) { return levelling(p[0], p[1], p[2], x); },
-                       [](P p, double x) { return levelled(p[0], p[1], p[2], x); })},
-          {"perks",
-           "hazard = (c + a exp(b x)) / (1 + k a exp(b x))",
-           {level("a"), slope("b"), constant("c"), plateau},
-           0,
-           closed_form(
-               [](P p, double x) {
-                 return p[2] + (Dual(1.0) - p[2] * p[3]) * levelling(p[0], p[1], p[3], x);
-               },
-               [](P p, double x) {
-                 return p[2] * x +
-                        (Dual(1.0) - p[2] * p[3]) * levelled(p[0], p[1], p[3], x);
-               })},
-          {"gamma_gompertz",
-           "hazard = a exp(b x) / (1 + s2 a (exp(b x) - 1) / b)",
-           {level("a"), slope("b"), {"s2", plain, 0.0, 10.0, 0.01, 0.2}},
-           0,
-           closed_form(
-               [](P p, double x) {
-                 return rising(p[0], p[1], x) / (1.0 + p[2] * risen(p[0], p[1], x));
-               },
-               [](P p, double x) {
-                 const Dual free = risen(p[0], p[1], x);
-                 return free * logrel(p[2] * free);
-               })},
-          {"siler",
-           "hazard = a1 exp(-b1 x) + a2 + a3 exp(b3 x)",
-           {infants, decline, constant("a2"), level("a3"), slope("b3")},
-           0,
-           closed_form(
-               [](P p, double x) {
-                 return rising(p[0], -p[1], x) + p[2] + rising(p[3], p[4], x);
-               },
-               [](P p, double x) {
-                 return risen(p[0], -p[1], x) + p[2] * x + risen(p[3], p[4], x);
-               })},
-          {"thiele",
-           "hazard = a1 exp(-b1 x) + a2 exp(-b2 (x - c)^2 / 2) + a3 exp(b3 x)",
-           {infants,
-            decline,
-            {"a2", logged, 1e-8, 0.5, 2e-4, 6e-4, hump},
-            {"b2", logged, 5e-4, 0.5, 0.2, 1e-3, hump},
-            {"c", plain, 15.0, 45.0, 17.0, 45.0, hump},
-            level("a3"),
-            slope("b3")},
-           4,
-           closed_form(thiele_hazard, thiele_cumulative)},
-          {"heligman_pollard",
-           "q / (1 - q) = A^((x + B)^C) + D exp(-E log(x / F)^2) + G H^x",
-           {{"A", logged, 1e-12, 0.9, 5e-4, 5e-3, child, 1e-12},
-            {"B", logged, 1e-8, 5.0, 0.02, 0.1, child, 1.0},
-            {"C", plain, 0.001, 1.0, 0.1, 0.15, child, 1.0},
-            {"D", logged, 1e-8, 0.5, 2e-4, 6e-4, hump},
-            {"E", logged, 0.5, 100.0, 40.0, 0.8, hump},
-            {"F", plain, 15.0, 45.0, 17.0, 45.0, hump},
-            level("G"),
-            {"H", plain, 1.001, 1.6, 1.105, 1.06}},
-           4,
-           heligman_pollard}};
+  return {
+      {"hannerz", "logit F = a0 - a1 / x + a2 x^2 / 2 + a3 exp(c x) / c", hannerz, 4,
+       closed_form(hannerz_hazard, hannerz_cumulative)},
+      {"hannerz_hump",
+       "F = alpha F1 + (1 - alpha) F2, where F2 has a4 and a5 for a0 and a1", with_hump,
+       192, closed_form(hump_hazard, hump_cumulative), hump_restart},
+      {"gompertz",
+       "hazard = a exp(b x)",
+       {level("a"), {"b", plain, -2.0, 0.5, 0.1, 0.1}},
+       0,
+       closed_form([](P p, double x) { return rising(p[0], p[1], x); },
+                   [](P p, double x) { return risen(p[0], p[1], x); })},
+      {"makeham",
+       "hazard = a exp(b x) + c",
+       {level("a"), slope("b"), constant("c")},
+       0,
+       closed_form([](P p, double x) { return rising(p[0], p[1], x) + p[2]; },
+                   [](P p, double x) { return risen(p[0], p[1], x) + p[2] * x; })},
+      {"weibull",
+       "hazard = a x^b",
+       {{"a", logged, 1e-80, 10.0, 1e-13, 0.01}, {"b", plain, -0.99, 40.0, 6.0, 0.0}},
+       0,
+       closed_form([](P p, double x) { return rising(p[0], p[1], std::log(x)); },
+                   [](P p, double x) {
+                     return rising(p[0], p[1] + 1.0, std::log(x)) / (p[1] + 1.0);
+                   })},
+      {"kannisto",
+       "hazard = a exp(b x) / (1 + a exp(b x))",
+       {level("a"), slope("b")},
+       0,
+       closed_form([](P p, double x) { return levelling(p[0], p[1], 1.0, x); },
+                   [](P p, double x) { return levelled(p[0], p[1], 1.0, x); })},
+      {"beard",
+       "hazard = a exp(b x) / (1 + k a exp(b x))",
+       {level("a"), slope("b"), plateau},
+       0,
+       closed_form([](P p, double x) { return levelling(p[0], p[1], p[2], x); },
+                   [](P p, double x) { return levelled(p[0], p[1], p[2], x); })},
+      {"perks",
+       "hazard = (c + a exp(b x)) / (1 + k a exp(b x))",
+       {level("a"), slope("b"), constant("c"), plateau},
+       0,
+       closed_form(
+           [](P p, double x) {
+             return p[2] + (Dual(1.0) - p[2] * p[3]) * levelling(p[0], p[1], p[3], x);
+           },
+           [](P p, double x) {
+             return p[2] * x + (Dual(1.0) - p[2] * p[3]) * levelled(p[0], p[1], p[3], x);
+           })},
+      {"gamma_gompertz",
+       "hazard = a exp(b x) / (1 + s2 a (exp(b x) - 1) / b)",
+       {level("a"), slope("b"), {"s2", plain, 0.0, 10.0, 0.01, 0.2}},
+       0,
+       closed_form(
+           [](P p, double x) {
+             return rising(p[0], p[1], x) / (1.0 + p[2] * risen(p[0], p[1], x));
+           },
+           [](P p, double x) {
+             const Dual free = risen(p[0], p[1], x);
+             return free * logrel(p[2] * free);
+           })},
+      {"siler",
+       "hazard = a1 exp(-b1 x) + a2 + a3 exp(b3 x)",
+       {infants, decline, constant("a2"), level("a3"), slope("b3")},
+       0,
+       closed_form(
+           [](P p, double x) {
+             return rising(p[0], -p[1], x) + p[2] + rising(p[3], p[4], x);
+           },
+           siler_cumulative)},
+      {"thiele",
+       "hazard = a1 exp(-b1 x) + a2 exp(-b2 (x - c)^2 / 2) + a3 exp(b3 x)",
+       {infants,
+        decline,
+        {"a2", logged, 1e-8, 0.5, 2e-4, 6e-4, hump},
+        {"b2", logged, 5e-4, 0.5, 0.2, 1e-3, hump},
+        {"c", plain, 15.0, 45.0, 17.0, 45.0, hump},
+        level("a3"),
+        slope("b3")},
+       4,
+       [](P p, const AgeRange&) -> CurvePointer { return std::make_unique<Thiele>(p); }},
+      {"heligman_pollard",
+       "q / (1 - q) = A^((x + B)^C) + D exp(-E log(x / F)^2) + G H^x",
+       {{"A", logged, 1e-12, 0.9, 5e-4, 5e-3, child, 1e-12},
+        {"B", logged, 1e-8, 5.0, 0.02, 0.1, child, 1.0},
+        {"C", plain, 0.001, 1.0, 0.1, 0.15, child, 1.0},
+        {"D", logged, 1e-8, 0.5, 2e-4, 6e-4, hump},
+        {"E", logged, 0.5, 100.0, 40.0, 0.8, hump},
+        {"F", plain, 15.0, 45.0, 17.0, 45.0, hump},
+        level("G"),
+        {"H", plain, 1.001, 1.6, 1.105, 1.06}},
+       4,
+       heligman_pollard}};
 }
 
 }  // namespace

@@ -65,18 +65,36 @@ struct Local {
   Eigen::Matrix<double, Dual::kSlots, Dual::kSlots> information =
       decltype(information)::Zero();
 
+  /// No coefficient has a slot from this one on.
+  int slots = Dual::kSlots;
+
   /// Adds a term whose slope and curvature in `x` are given.
-  void add(const Dual& x, double term, double slope, double curvature) {
+  [[gnu::flatten]] void add(const Dual& x, double term, double slope, double curvature) {
     value += term;
     score += slope * x.gradient;
-    if (curvature != 0.0) {
-      information.noalias() += (curvature * x.gradient) * x.gradient.transpose();
+    if (curvature == 0.0) {
+      return;
+    }
+    if (slots <= 4) {
+      add_curvature<4>(x, curvature);
+    } else if (slots <= 8) {
+      add_curvature<8>(x, curvature);
+    } else {
+      add_curvature<Dual::kSlots>(x, curvature);
+    }
+  }
+
+  template <int Size>
+  void add_curvature(const Dual& x, double curvature) {
+    const auto slopes = x.gradient.head<Size>();
+    for (int j = 0; j < slots; ++j) {
+      information.col(j).head<Size>() += (curvature * slopes[j]) * slopes;
     }
   }
 };
 
-void add_span(const Observations& data, Index i, const Curve& curve,
-              GroupIntegrator& integrate, Local& local) {
+[[gnu::flatten]] void add_span(const Observations& data, Index i, const Curve& curve,
+                               GroupIntegrator& integrate, Local& local) {
   const double from = data.spans.from[i];
   const double to = data.spans.to[i];
   const double deaths = data.deaths[i];
@@ -129,6 +147,7 @@ Evaluation evaluate_curves(const CurveModel& model, const Observations& data,
                                 {0.0, Vector::Zero(size), Matrix::Zero(size, size)});
   const auto add_pattern = [&](const Curve& curve, Index first, Index last, Index lane) {
     Local local;
+    local.slots = size > 0 ? model.slot.maxCoeff() + 1 : 0;
     GroupIntegrator integrate(curve);
     for (Index i = first; i < last; ++i) {
       add_span(data, i, curve, integrate, local);

@@ -5,6 +5,10 @@
 namespace graunt {
 namespace {
 
+bool is_definite(const Matrix& x) {
+  return x.allFinite() && x.llt().info() == Eigen::Success;
+}
+
 /// The likelihood on the scales on which its valleys are nearly straight.
 class Working {
  public:
@@ -59,38 +63,68 @@ class Working {
     return point;
   }
 
-  /// The same with the observed information, from differences of the exact score, if that
-  /// is positive definite among the coordinates that are off their bounds.
-  Evaluation newton(const Vector& w, const Runtime& runtime) const {
-    Evaluation point = scoring(w, runtime);
-    if (!std::isfinite(point.value) || data_.sampling == Sampling::kTotals) {
-      return point;
-    }
-    Matrix observed = Matrix::Zero(w.size(), w.size());
-    Vector inside = Vector::Zero(w.size());
-    for (Index i = 0; i < w.size(); ++i) {
-      const double step = std::min(1e-5 / std::sqrt(point.information(i, i)), 1e-4);
-      if (w[i] > control.lower[i] && w[i] < control.upper[i]) {
-        const Evaluation moved = scoring(w + step * Vector::Unit(w.size(), i), runtime);
-        observed.col(i) =
-            (point.score - moved.score) / (std::isfinite(moved.value) ? step : kMissing);
-        inside[i] = 1.0;
-      }
-    }
-    observed = inside.asDiagonal() * (observed + observed.transpose()) *
-               inside.asDiagonal() / 2.0;
-    observed.diagonal().array() +=
-        (1.0 - inside.array()) * point.information.diagonal().array();
-    if (observed.allFinite() && observed.llt().info() == Eigen::Success) {
-      point.information = observed;
-    }
-    return point;
+  /// The same with the observed information, which is not found again after a step that
+  /// is too small to change it.
+  Objective newton(const Runtime& runtime) const {
+    return
+        [this, &runtime, at = Vector(), information = Matrix()](const Vector& w) mutable {
+          Evaluation point = scoring(w, runtime);
+          if (std::isfinite(point.value) && data_.sampling != Sampling::kTotals) {
+            if (at.size() == 0 || !is_beside(w, at, information)) {
+              at = w;
+              information = observed_information(w, point, runtime);
+            }
+            point.information = information;
+          }
+          return point;
+        };
   }
 
   NewtonControl control;
 
  private:
   bool is(Index i, Scale scale) const { return scale_[i] == static_cast<int>(scale); }
+
+  Eigen::Array<bool, Eigen::Dynamic, 1> off_bounds(const Vector& w) const {
+    return w.array() > control.lower.array() && w.array() < control.upper.array();
+  }
+
+  /// Whether `w` is within a thousandth of a conditional standard error of `at`.
+  bool is_beside(const Vector& w, const Vector& at, const Matrix& information) const {
+    const Eigen::ArrayXd gap = (w - at).array().square();
+    return (gap < 1e-12 && gap * information.diagonal().array() < 1e-6).all() &&
+           (off_bounds(w) == off_bounds(at)).all();
+  }
+
+  /// From differences of the exact score, if that is positive definite among the
+  /// coordinates that are off their bounds; or else the expected information.
+  Matrix observed_information(const Vector& w, const Evaluation& point,
+                              const Runtime& runtime) const {
+    const Vector inside = off_bounds(w).cast<double>();
+    const auto without_bounded = [&](const Matrix& information) {
+      Matrix kept = inside.asDiagonal() * information * inside.asDiagonal();
+      kept.diagonal().array() +=
+          (1.0 - inside.array()) * point.information.diagonal().array();
+      return kept;
+    };
+    // Along a ridge, rounding alone would decide whether the differences pass.
+    Matrix lessened = without_bounded(point.information);
+    lessened.diagonal() *= 1.0 - 1e-8;
+    if (!is_definite(lessened)) {
+      return point.information;
+    }
+    Matrix changes = Matrix::Zero(w.size(), w.size());
+    for (Index i = 0; i < w.size(); ++i) {
+      const double step = std::min(1e-5 / std::sqrt(point.information(i, i)), 1e-4);
+      if (inside[i] > 0.0) {
+        const Evaluation moved = scoring(w + step * Vector::Unit(w.size(), i), runtime);
+        changes.col(i) =
+            (point.score - moved.score) / (std::isfinite(moved.value) ? step : kMissing);
+      }
+    }
+    const Matrix observed = without_bounded((changes + changes.transpose()) / 2.0);
+    return is_definite(observed) ? observed : point.information;
+  }
 
   const CurveModel& model_;
   const Observations& data_;
@@ -166,8 +200,7 @@ CurveFit search_curves(const CurveModel& model, const Observations& data,
   control.reach = working.reach();
   control.max_iterations = 100;
   const int earlier = best.iterations;
-  best = maximise([&](const Vector& w) { return working.newton(w, runtime); },
-                  best.parameters, control);
+  best = maximise(working.newton(runtime), best.parameters, control);
   const Vector inverse = working.slopes(best.parameters).cwiseInverse();
   return {working.to_natural(best.parameters),
           inverse.asDiagonal() * best.at.information * inverse.asDiagonal(),
