@@ -61,6 +61,10 @@ cpp_rank_rows <- function(codes, ranks, rows) {
     .Call(`_graunt_cpp_rank_rows`, codes, ranks, rows)
 }
 
+cpp_as_double <- function(x) {
+    .Call(`_graunt_cpp_as_double`, x)
+}
+
 cpp_first_rows <- function(group, groups) {
     .Call(`_graunt_cpp_first_rows`, group, groups)
 }
@@ -161,7 +165,7 @@ cpp_mend_quotes <- function(bytes, delimiter) {
     .Call(`_graunt_cpp_mend_quotes`, bytes, delimiter)
 }
 
-cpp_has_quote <- function(bytes) {
-    .Call(`_graunt_cpp_has_quote`, bytes)
+cpp_quotes_are_sound <- function(path, delimiter) {
+    .Call(`_graunt_cpp_quotes_are_sound`, path, delimiter)
 }
 

@@ -54,7 +54,7 @@ read_ages <- function(x, name) {
     labels <- unique(as.character(x))
     ages <- lapply(read_age_labels(labels, name), `[`, match(x, labels))
   } else if (is.numeric(x) || (is.logical(x) && all(is.na(x)))) {
-    ages <- list(age = as.double(x), width = rep(NA_real_, length(x)))
+    ages <- list(age = as_double(x), width = rep(NA_real_, length(x)))
   } else {
     stop_graunt("{.field {name}} must hold numbers or labels such as
                  {.val 1-4}, not {describe_value(x)}.")

@@ -121,7 +121,7 @@ check_amounts <- function(x, name, where, upper = 1e15, allow_na = FALSE) {
       i = "Convert the column to numbers first."
     ))
   }
-  x <- as.double(x)
+  x <- as_double(x)
   if (length(x) > 0 && isTRUE(min(x) >= 0 && max(x) <= upper)) {
     return(x)
   }

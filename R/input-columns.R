@@ -15,8 +15,27 @@ new_frame <- function(columns, rows = length(columns[[1]])) {
 #' @param rows Integer vector.
 #' @noRd
 take_rows <- function(data, rows) {
+  if (length(rows) > 1e4 && is_every_row(rows, NROW(.subset(data, 1)[[1]]))) {
+    return(new_frame(unclass(data), length(rows)))
+  }
   take <- function(x) if (is.matrix(x)) x[rows, , drop = FALSE] else x[rows]
   new_frame(lapply(unclass(data), take), length(rows))
+}
+
+#' Whether some rows are all there are, in order
+#' @param rows Integer vector.
+#' @param count Number of rows.
+#' @noRd
+is_every_row <- function(rows, count) {
+  is.integer(rows) && length(rows) == count && isFALSE(is.unsorted(rows, strictly = TRUE)) &&
+    rows[1] == 1 && rows[count] == count
+}
+
+#' `as.double()`, which is quicker for a long column of integers
+#' @param x Vector.
+#' @noRd
+as_double <- function(x) {
+  if (length(x) > 1e5 && is.integer(x) && !is.object(x)) cpp_as_double(x) else as.double(x)
 }
 
 #' Find a column by name: exactly, or else in any letter case

@@ -71,6 +71,9 @@ group_ids <- function(columns, rows = length(columns[[1]])) {
     ranks[[i]] <- match(values, if (!text && isFALSE(is.unsorted(values))) values else
       values[order(values, method = "radix")])
   }
+  if (length(codes) == 1 && !is.factor(codes[[1]]) && identical(ranks[[1]], seq_along(ranks[[1]]))) {
+    return(codes[[1]])
+  }
   cpp_rank_rows(codes, ranks, rows)
 }
 

@@ -56,7 +56,7 @@ standardise_rates <- function(data, standard, by, method = c("gamma", "tiwari", 
   unit <- cells$weight / total(cells$weight)[cells$group] / cells$exposure
   rate <- total(unit * cells$deaths)
   spread <- total(unit^2 * death_variance(cells, about$variance))
-  units <- split(unit, factor(cells$group, seq_along(rate)))
+  units <- split(unit, structure(cells$group, levels = as.character(seq_along(rate)), class = "factor"))
   columns <- c(list(rate = rate, se = sqrt(spread)),
                direct_limits(rate, spread, totals$deaths, units, about, input$keys))
   new_rates(input$keys, totals,
@@ -151,7 +151,7 @@ weighted_cells <- function(input, standard, pool) {
 #' @noRd
 check_pooled_once <- function(rows, labels, pool, input) {
   cell <- group_ids(c(rows[c("group", "stratum", "age")], labels[pool]))
-  repeated <- anyDuplicated(cell)
+  repeated <- if (max(cell) < length(cell)) anyDuplicated(cell) else 0
   if (repeated > 0) {
     stop_repeated(
       labels[setdiff(names(labels), input$age_columns)], which(cell == cell[repeated]),
@@ -204,7 +204,7 @@ covered_runs <- function(runs, keys) {
 #' @param keys Data frame with a row for each group.
 #' @noRd
 merge_empty_ages <- function(runs, keys) {
-  exposed <- !runs$exposure %in% 0
+  exposed <- runs$exposure != 0 | is.na(runs$exposure)
   if (all(exposed)) {
     return(runs)
   }

@@ -106,7 +106,9 @@ read_large_body <- function(path, sep, head, first, decimal) {
   dotted <- matches(paste0("^(|-?(0|[1-9][0-9]*)([", dec, "][0-9]+)?([eE][-+]?[0-9]+)?)$")) &
     (sep %in% c(",", " ") | shows(paste0("[", dec, "]")))
   used <- max(which(!matches("^$")), 1)
-  mended <- if (has_quotes(path)) mended_bytes(readBin(path, "raw", file.size(path)), sep)
+  mended <- if (!cpp_quotes_are_sound(enc2native(path.expand(path)), sep)) {
+    mended_bytes(readBin(path, "raw", file.size(path)), sep)
+  }
   if (!is.null(mended)) {
     path <- tempfile()
     on.exit(unlink(path))
@@ -170,20 +172,6 @@ mended_bytes <- function(bytes, sep) {
                  file may be truncated.")
   }
   if (length(mended$bytes) > 0) mended$bytes
-}
-
-#' Whether a file has a quotation mark
-#' @param path String.
-#' @noRd
-has_quotes <- function(path) {
-  connection <- file(path, "rb")
-  on.exit(close(connection))
-  while (length(bytes <- readBin(connection, "raw", 1e5)) > 0) {
-    if (cpp_has_quote(bytes)) {
-      return(TRUE)
-    }
-  }
-  FALSE
 }
 
 #' Call `fread()`, with nothing left to its guesses but the types

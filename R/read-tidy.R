@@ -33,7 +33,7 @@ tidy_table <- function(table, options) {
   spelt <- Map(function(columns, key) lapply(columns, cpp_spell, key, rows), typed, keys)
   values <- lapply(values, function(x) {
     x <- if (length(rows) > 0) x[rows] else x
-    if (is.integer(x)) as.double(x) else x
+    if (is.integer(x)) as_double(x) else x
   })
   list(data = new_frame(c(do.call(c, unname(spelt)), values)), keys = names,
        values = setdiff(names(values), "flag"), format = table$format, code = table$code)

@@ -184,6 +184,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_as_double
+Rcpp::NumericVector cpp_as_double(const Rcpp::IntegerVector& x);
+RcppExport SEXP _graunt_cpp_as_double(SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_as_double(x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_first_rows
 Rcpp::IntegerVector cpp_first_rows(const Rcpp::IntegerVector& group, int groups);
 RcppExport SEXP _graunt_cpp_first_rows(SEXP groupSEXP, SEXP groupsSEXP) {
@@ -475,13 +485,14 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// cpp_has_quote
-bool cpp_has_quote(const Rcpp::RawVector& bytes);
-RcppExport SEXP _graunt_cpp_has_quote(SEXP bytesSEXP) {
+// cpp_quotes_are_sound
+bool cpp_quotes_are_sound(const std::string& path, char delimiter);
+RcppExport SEXP _graunt_cpp_quotes_are_sound(SEXP pathSEXP, SEXP delimiterSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
-    rcpp_result_gen = Rcpp::wrap(cpp_has_quote(bytes));
+    Rcpp::traits::input_parameter< const std::string& >::type path(pathSEXP);
+    Rcpp::traits::input_parameter< char >::type delimiter(delimiterSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_quotes_are_sound(path, delimiter));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -502,6 +513,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_spell", (DL_FUNC) &_graunt_cpp_spell, 3},
     {"_graunt_cpp_encode", (DL_FUNC) &_graunt_cpp_encode, 1},
     {"_graunt_cpp_rank_rows", (DL_FUNC) &_graunt_cpp_rank_rows, 3},
+    {"_graunt_cpp_as_double", (DL_FUNC) &_graunt_cpp_as_double, 1},
     {"_graunt_cpp_first_rows", (DL_FUNC) &_graunt_cpp_first_rows, 2},
     {"_graunt_cpp_sum_by", (DL_FUNC) &_graunt_cpp_sum_by, 3},
     {"_graunt_cpp_are_sorted", (DL_FUNC) &_graunt_cpp_are_sorted, 1},
@@ -527,7 +539,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_average_states", (DL_FUNC) &_graunt_cpp_average_states, 2},
     {"_graunt_cpp_draw_lifelines", (DL_FUNC) &_graunt_cpp_draw_lifelines, 3},
     {"_graunt_cpp_mend_quotes", (DL_FUNC) &_graunt_cpp_mend_quotes, 2},
-    {"_graunt_cpp_has_quote", (DL_FUNC) &_graunt_cpp_has_quote, 1},
+    {"_graunt_cpp_quotes_are_sound", (DL_FUNC) &_graunt_cpp_quotes_are_sound, 2},
     {NULL, NULL, 0}
 };
 

@@ -70,12 +70,13 @@ inline MatrixView matrix(const Rcpp::List& list, const char* name) {
 /// A column that is about to be filled. Touching its pages one by one takes longer than
 /// the arithmetic of a life table, so a long one asks for large pages where there are
 /// any.
-inline Rcpp::NumericVector new_column(Index size) {
-  Rcpp::NumericVector column(Rcpp::no_init(size));
+template <int Type = REALSXP>
+Rcpp::Vector<Type> new_column(Index size) {
+  Rcpp::Vector<Type> column(Rcpp::no_init(size));
 #ifdef MADV_HUGEPAGE
   constexpr std::size_t kLargePage = std::size_t{1} << 21;
   void* start = column.begin();
-  std::size_t bytes = sizeof(double) * static_cast<std::size_t>(size);
+  std::size_t bytes = sizeof(*column.begin()) * static_cast<std::size_t>(size);
   if (std::align(kLargePage, kLargePage, start, bytes) != nullptr) {
     madvise(start, bytes - bytes % kLargePage, MADV_HUGEPAGE);
   }

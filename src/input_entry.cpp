@@ -17,12 +17,12 @@ graunt::AgeRows age_rows(const Rcpp::List& rows) {
 
 template <typename Key>
 Rcpp::List encode(R_xlen_t size, const Key& key) {
-  Rcpp::IntegerVector codes(Rcpp::no_init(size));
+  Rcpp::IntegerVector codes = graunt::new_column<INTSXP>(size);
   int* code = codes.begin();
   std::vector<int> first;
   graunt::Dictionary dictionary;
   for (R_xlen_t i = 0; i < size; ++i) {
-    code[i] = dictionary.number(key(i));
+    code[i] = i > 0 && key(i) == key(i - 1) ? code[i - 1] : dictionary.number(key(i));
     if (static_cast<size_t>(code[i]) > first.size()) {
       first.push_back(static_cast<int>(i) + 1);
     }
@@ -94,9 +94,20 @@ Rcpp::IntegerVector cpp_rank_rows(const Rcpp::List& codes, const Rcpp::List& ran
     }
     ranked.add(INTEGER_RO(code), Rcpp::as<std::vector<int>>(ranks[j]));
   }
-  Rcpp::IntegerVector id(Rcpp::no_init(rows));
+  Rcpp::IntegerVector id = graunt::new_column<INTSXP>(rows);
   ranked.write(id.begin());
   return id;
+}
+
+// `as.double()` of a long integer vector.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericVector cpp_as_double(const Rcpp::IntegerVector& x) {
+  Rcpp::NumericVector result = graunt::new_column(x.size());
+  std::transform(x.begin(), x.end(), result.begin(),
+                 [missing = NA_INTEGER, na = NA_REAL](int value) {
+                   return value == missing ? na : value;
+                 });
+  return result;
 }
 
 // The first row of each group. Groups are numbered from 1 to `groups`.
@@ -139,7 +150,7 @@ bool cpp_are_sorted(const Rcpp::List& rows) {
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector cpp_fill_widths(const Rcpp::List& rows, bool open) {
   const graunt::AgeRows view = age_rows(rows);
-  Rcpp::NumericVector filled(Rcpp::no_init(view.age.size()));
+  Rcpp::NumericVector filled = graunt::new_column(view.age.size());
   Eigen::Map<graunt::Vector> result(filled.begin(), filled.size());
   graunt::fill_widths(view, open, result);
   return filled;

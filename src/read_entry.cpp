@@ -1,5 +1,7 @@
 #include <Rcpp.h>
 
+#include <fstream>
+
 #include "core/read_quotes.h"
 
 namespace {
@@ -20,6 +22,7 @@ Rcpp::List cpp_mend_quotes(const Rcpp::RawVector& bytes, char delimiter) {
 }
 
 // [[Rcpp::export(rng = false)]]
-bool cpp_has_quote(const Rcpp::RawVector& bytes) {
-  return view_of(bytes).find('"') != std::string_view::npos;
+bool cpp_quotes_are_sound(const std::string& path, char delimiter) {
+  std::ifstream file(path, std::ios::binary);
+  return graunt::quotes_are_sound(file, delimiter);
 }

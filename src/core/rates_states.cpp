@@ -44,40 +44,49 @@ Normal solve_normal(const Autoregression& model, const Vector& at, const Vector&
   const double phi = model.persistence;
   const double s2 = square(model.sigma);
   // What the counts from t on say about state t: a precision, and a slope at `at[t]`.
-  Vector precision = weight;
-  Vector pull = slope;
+  // Both are stored as damped by that state's own shock, so only this pass divides.
+  Vector precision(size), pull(size), kept(size);
   Normal result{{Vector(size), Vector(size)}, Vector(size), 0.0};
   double product = 1.0;
+  double later_precision = weight[size - 1];
+  double later_pull = slope[size - 1];
   for (Index t = size - 1; t > 0; --t) {
-    const double damping = 1.0 + s2 * precision[t];
+    const double damping = 1.0 + s2 * later_precision;
     const double gap = model.level[t] + phi * at[t - 1] - at[t];
-    precision[t - 1] += phi * phi * precision[t] / damping;
-    pull[t - 1] += phi * (pull[t] - precision[t] * gap) / damping;
+    kept[t] = 1.0 / damping;
+    precision[t] = later_precision * kept[t];
+    pull[t] = later_pull * kept[t];
+    later_precision = weight[t - 1] + phi * phi * precision[t];
+    later_pull = slope[t - 1] + phi * (pull[t] - precision[t] * gap);
     // Logarithms are slow, so one is taken only when the product grows large.
     product *= damping;
     if (product > 1e100 || t == 1) {
       result.log_determinant += std::log(std::exchange(product, 1.0));
     }
   }
-  Vector& state = result.mean.state;
-  const auto follow = [&](Index t, double prior, double sd, double carried) {
-    const double damping = 1.0 + sd * sd * precision[t];
-    result.mean.shock[t] = sd * (pull[t] - precision[t] * (prior - at[t])) / damping;
-    state[t] = prior + sd * result.mean.shock[t];
-    result.variance[t] = carried / square(damping) + sd * sd / damping;
+  double state = 0.0;
+  double variance = 0.0;
+  const auto follow = [&](Index t, double prior, double sd) {
+    const double shock = sd * pull[t] - sd * precision[t] * (prior - at[t]);
+    result.mean.shock[t] = shock;
+    result.mean.state[t] = state = prior + sd * shock;
+    result.variance[t] = variance = square(phi * kept[t]) * variance + sd * sd * kept[t];
   };
   if (model.stationary) {
-    follow(0, first_mean(model), first_sd(model), 0.0);
-    result.log_determinant += std::log1p(square(first_sd(model)) * precision[0]);
+    const double spread = square(first_sd(model)) * later_precision;
+    kept[0] = 1.0 / (1.0 + spread);
+    precision[0] = later_precision * kept[0];
+    pull[0] = later_pull * kept[0];
+    follow(0, first_mean(model), first_sd(model));
+    result.log_determinant += std::log1p(spread);
   } else {
-    state[0] = at[0] + pull[0] / precision[0];
     result.mean.shock[0] = 0.0;
-    result.variance[0] = 1.0 / precision[0];
-    result.log_determinant += std::log(precision[0]);
+    result.mean.state[0] = state = at[0] + later_pull / later_precision;
+    result.variance[0] = variance = 1.0 / later_precision;
+    result.log_determinant += std::log(later_precision);
   }
   for (Index t = 1; t < size; ++t) {
-    follow(t, model.level[t] + phi * state[t - 1], model.sigma,
-           phi * phi * result.variance[t - 1]);
+    follow(t, model.level[t] + phi * state, model.sigma);
   }
   return result;
 }

@@ -93,4 +93,23 @@ MendedText mend_quotes(std::string_view text, char delimiter) {
   return result;
 }
 
+bool quotes_are_sound(std::istream& input, char delimiter) {
+  constexpr std::size_t kBlock = 1 << 16;
+  std::string block;
+  std::string rest_of_line;
+  while (input) {
+    block.resize(kBlock);
+    input.read(block.data(), kBlock);
+    block.resize(input.gcount());
+    if (std::getline(input, rest_of_line)) {
+      block += rest_of_line + '\n';
+    }
+    const MendedText mended = mend_quotes(block, delimiter);
+    if (!mended.text.empty() || mended.unmatched > 0) {
+      return false;
+    }
+  }
+  return input.eof() && !input.bad();
+}
+
 }  // namespace graunt

@@ -2,6 +2,7 @@
 #define GRAUNT_CORE_READ_QUOTES_H
 
 #include <cstddef>
+#include <istream>
 #include <string>
 #include <string_view>
 
@@ -16,6 +17,10 @@ struct MendedText {
 /// read as they stand. `data.table::fread()` can crash on such a cell. A broken cell ends
 /// at the next delimiter, unless it is the whole of its line, as a note is.
 MendedText mend_quotes(std::string_view text, char delimiter);
+
+/// True only if `mend_quotes()` would find nothing wrong. It holds a block of lines at a
+/// time, so a quoted cell that runs across two blocks gives false, as does a failed read.
+bool quotes_are_sound(std::istream& input, char delimiter);
 
 }  // namespace graunt
 

@@ -46,8 +46,9 @@ test_that("factors of 1 change nothing, and two changes equal their product", {
     twice <- adjust_decrements(adjust_decrements(table, factors[, 1]), factors[, 2])
     once <- adjust_decrements(table, factors[, 1] * factors[, 2])
     expect_equal(as.list(twice), as.list(once), ignore_attr = TRUE)
-    expect_equal(life_table(twice)$ex_lower, life_table(once)$ex_lower)
-    expect_equal(total_qx(once), life_table(once)$qx)
+    lives <- quietly(lapply(list(once, twice), life_table))
+    expect_equal(lives[[2]]$ex_lower, lives[[1]]$ex_lower)
+    expect_equal(total_qx(once), lives[[1]]$qx)
   }
 })
 

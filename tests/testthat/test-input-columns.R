@@ -51,3 +51,15 @@ test_that("an error names the user's call and keeps braces as text", {
   expect_identical(error$call, quote(life_table()))
   expect_match(conditionMessage(error), "{stop()}", fixed = TRUE)
 })
+
+test_that("the short cuts for long columns change nothing", {
+  long <- c(NA, seq_len(2e5), .Machine$integer.max)
+  expect_identical(as_double(long), as.double(long))
+  data <- data.frame(x = long, y = rev(long))
+  rows <- seq_along(long)
+  for (taken in list(rows, rev(rows), replace(rows, 2, 1L), replace(rows, 2, NA), rows + 1L)) {
+    expect_identical(as.list(take_rows(data, taken)), lapply(data, `[`, taken))
+  }
+  expect_identical(group_ids(list(c(2, 2, 5, 2, 9))), c(1L, 1L, 2L, 1L, 3L))
+  expect_identical(group_ids(list(c(5, 5, 2, 5, 9))), c(2L, 2L, 1L, 2L, 3L))
+})

@@ -222,3 +222,28 @@ test_that("a parameter on its bound is still uncertain in predictions", {
   expect_equal(log(predict(fit, interval = "confidence")$upper / predict(fit)),
                stats::qnorm(0.975) * sqrt(rowSums(slope %*% covariance * slope)), tolerance = 1e-4)
 })
+
+test_that("groups that are searched side by side get the fits that they get alone", {
+  counts <- subset(sweden, age < 100 & year > 1985)
+  counts$deaths[counts$year == 1990 & counts$sex == "male"] <- 0
+  counts <- counts[counts$year != 2000 | counts$age >= 30, ]
+  fits <- suppressWarnings(quietly(fit_law(deaths ~ age, counts, "siler", by = ~ year + sex)))
+  expect_length(fits$fits, 69)
+  expect_equal(fits$failed$year, 1990)
+  for (i in c(1, 9, 28, 36, 69)) {
+    own <- counts[counts$year == fits$keys$year[i] & counts$sex == fits$keys$sex[i], ]
+    alone <- suppressWarnings(quietly(fit_law(deaths ~ age, own, "siler")))
+    expect_identical(coef(fits$fits[[i]]), coef(alone))
+    expect_identical(fits$fits[[i]]$assumptions, alone$assumptions)
+  }
+})
+
+test_that("along a ridge, the standard errors do not turn on rounding", {
+  for (when in c(1989, 1993, 2001, 2007, 2015, 2020)) {
+    counts <- subset(sweden, age < 100 & year == when & sex == "male")
+    errors <- vapply(1 + 0:3 * 1e-11, function(nudge) {
+      suppressWarnings(tidy(fit_law(deaths ~ age, counts, "siler", exposure * !!nudge)))$std.error[3]
+    }, 0)
+    expect_equal(errors, rep(errors[1], 4), tolerance = 1e-4)
+  }
+})

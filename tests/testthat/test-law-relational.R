@@ -207,7 +207,7 @@ test_that("a death at a whole age has the hazard of the year before", {
 test_that("a table that would mislead as a standard is refused, or warned of", {
   women <- subset(sweden, year == 2019 & sex == "female" & age < 100)
   relate <- function(standard) quietly(fit_relational(deaths ~ 1, women[-(1:40), ], standard))
-  table <- as.data.frame(life_table(women))
+  table <- as.data.frame(quietly(life_table(women)))
   expect_refusal(relate(table[c("age", "lx")]), "life_table")
   expect_refusal(relate(data.frame(age = table$age, q = table$qx)), "life_table")
   expect_refusal(relate(data.frame(age = table$age, rate = 1e5 * table$mx)), "too high")

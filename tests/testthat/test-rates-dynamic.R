@@ -5,7 +5,7 @@ series$cold <- stats::rnorm(25)
 
 test_that("the exact filter is the plain-R one, with gaps, zeros and covariates", {
   for (start in c("diffuse", "stationary")) {
-    fit <- fit_dynamic(deaths ~ cold, series, start = start, exact = TRUE)
+    fit <- quietly(fit_dynamic(deaths ~ cold, series, start = start, exact = TRUE))
     loglik <- function(p) {
       oracle_filter(series, p[1] + p[2] * series$cold, p[3], p[4], start == "stationary")
     }
@@ -21,7 +21,7 @@ test_that("the exact filter is the plain-R one, with gaps, zeros and covariates"
 })
 
 test_that("Laplace's method is the dense formula", {
-  fit <- fit_dynamic(deaths ~ 1, series[-9, ], start = "stationary")
+  fit <- quietly(fit_dynamic(deaths ~ 1, series[-9, ], start = "stationary"))
   phi <- coef(fit)[["persistence"]]
   precision <- solve(sigma(fit)^2 / (1 - phi^2) * phi^abs(outer(1:25, 1:25, `-`)))
   state <- predict(fit, series, "link")
@@ -87,13 +87,13 @@ test_that("a series without shocks, or that starts with zero, is fitted", {
     expect_warning(future <- forecast(fit), "persistence is in doubt")
     expect_true(all(is.finite(future$upper)))
   }
-  fit <- fit_dynamic(deaths ~ 1, transform(series, deaths = replace(deaths, 1:2, 0)))
+  fit <- quietly(fit_dynamic(deaths ~ 1, transform(series, deaths = replace(deaths, 1:2, 0))))
   expect_true(fit$converged && is.finite(AIC(fit)))
   expect_equal(dim(simulate(fit, 2)), c(25, 2))
 })
 
 test_that("covariates must be known in gaps and ahead", {
-  fit <- fit_dynamic(deaths ~ cold, series)
+  fit <- quietly(fit_dynamic(deaths ~ cold, series))
   expect_refusal(update(fit, data = series[-9, ]), "cold is not known for year 9")
   expect_refusal(forecast(fit, 2), "not known for year 26, 27")
   future <- forecast(fit, newdata = data.frame(cold = c(0, 2)))
@@ -110,7 +110,7 @@ test_that("series that cannot be fitted are named", {
   expect_refusal(fit_dynamic(deaths ~ 1, transform(series, year = sqrt(year))), "evenly spaced")
   expect_refusal(fit_dynamic(deaths ~ 1, series, time = month), "no column month")
   expect_refusal(fit_dynamic(deaths ~ 1, series, start = "stationary", persistence = 1), "below 1")
-  fit <- fit_dynamic(deaths ~ 1, transform(series, t = 5 * year, year = NULL), time = t)
+  fit <- quietly(fit_dynamic(deaths ~ 1, transform(series, t = 5 * year, year = NULL), time = t))
   expect_equal(forecast(fit, 2)$t, c(130, 135))
   expect_refusal(predict(fit, data.frame(t = 7)), "falls between")
 })
@@ -136,7 +136,7 @@ test_that("forecasts by age lead to life tables whose ages move together", {
 
 test_that("every view draws", {
   for (formula in c(deaths ~ 1, deaths ~ cold)) {
-    fit <- fit_dynamic(formula, series)
+    fit <- quietly(fit_dynamic(formula, series))
     expect_draws(ggplot2::autoplot(fit))
     expect_draws(ggplot2::autoplot(fit, "residuals"))
   }

@@ -344,3 +344,18 @@ test_that("a stray quotation mark deep in a file neither crashes R nor moves a c
                    "Line 359 has a quotation mark")
   }
 })
+
+test_that("a file's quotation marks are judged across its blocks", {
+  path <- withr::local_tempfile()
+  sound <- function(lines) {
+    writeLines(lines, path)
+    cpp_quotes_are_sound(path, ",")
+  }
+  lines <- rep('"North, ""upper""",12,"x"', 1e4)
+  expect_true(sound(lines))
+  for (at in c(1, 2519:2523, 1e4)) {
+    expect_false(sound(replace(lines, at, '"North" side,12,"x"')))
+    expect_false(sound(replace(lines, at, 'North,12,"x')))
+  }
+  expect_false(cpp_quotes_are_sound(tempfile(), ","))
+})
