@@ -71,10 +71,14 @@ group_ids <- function(columns, rows = length(columns[[1]])) {
     ranks[[i]] <- match(values, if (!text && isFALSE(is.unsorted(values))) values else
       values[order(values, method = "radix")])
   }
-  if (length(codes) == 1 && !is.factor(codes[[1]]) && identical(ranks[[1]], seq_along(ranks[[1]]))) {
-    return(codes[[1]])
-  }
-  cpp_rank_rows(codes, ranks, rows)
+  if (are_ranked(codes, ranks)) codes[[1]] else cpp_rank_rows(codes, ranks, rows)
+}
+
+#' Whether the codes of a single column are already its ranks, as they are in sorted data
+#' @param codes,ranks Lists of integer vectors, as for `cpp_rank_rows()`.
+#' @noRd
+are_ranked <- function(codes, ranks) {
+  length(codes) == 1 && !is.factor(codes[[1]]) && identical(ranks[[1]], seq_along(ranks[[1]]))
 }
 
 #' Number the distinct values, in sorted order

@@ -20,10 +20,11 @@
 #' @section The search:
 #' Damped Fisher scoring runs from several starts, with exact derivatives and within the law's
 #' bounds, and Newton's method finishes the best. Standard errors come from the observed
-#' information, or from the expected where the likelihood has a ridge. A warning reports a parameter that is on a bound or that the data do not identify, a
-#' fit that did not converge, and a hazard that is negative at some age; `glance()` has columns for
-#' the first three. Predictions and life tables still allow for the uncertainty of a parameter on
-#' its bound. If the data have nobody under 5, the parameters of childhood are held, with a message.
+#' information, or from the expected where the likelihood has a ridge. A warning reports a parameter
+#' that is on a bound or that the data do not identify, a fit that did not converge, and a hazard
+#' that is negative at some age; `glance()` has columns for the first three. Predictions and life
+#' tables still allow for the uncertainty of a parameter on its bound. If the data have nobody under
+#' 5, the parameters of childhood are held, with a message.
 #'
 #' @inheritParams fit_rates
 #' @param formula `deaths ~ age`, naming those two columns; or

@@ -56,7 +56,8 @@ standardise_rates <- function(data, standard, by, method = c("gamma", "tiwari", 
   unit <- cells$weight / total(cells$weight)[cells$group] / cells$exposure
   rate <- total(unit * cells$deaths)
   spread <- total(unit^2 * death_variance(cells, about$variance))
-  units <- split(unit, structure(cells$group, levels = as.character(seq_along(rate)), class = "factor"))
+  units <- split(unit, structure(cells$group, levels = as.character(seq_along(rate)),
+                                 class = "factor"))
   columns <- c(list(rate = rate, se = sqrt(spread)),
                direct_limits(rate, spread, totals$deaths, units, about, input$keys))
   new_rates(input$keys, totals,

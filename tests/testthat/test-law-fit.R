@@ -242,7 +242,8 @@ test_that("along a ridge, the standard errors do not turn on rounding", {
   for (when in c(1989, 1993, 2001, 2007, 2015, 2020)) {
     counts <- subset(sweden, age < 100 & year == when & sex == "male")
     errors <- vapply(1 + 0:3 * 1e-11, function(nudge) {
-      suppressWarnings(tidy(fit_law(deaths ~ age, counts, "siler", exposure * !!nudge)))$std.error[3]
+      fit <- suppressWarnings(fit_law(deaths ~ age, counts, "siler", exposure * !!nudge))
+      sqrt(vcov(fit)["a2", "a2"])
     }, 0)
     expect_equal(errors, rep(errors[1], 4), tolerance = 1e-4)
   }
