@@ -69,6 +69,7 @@ predict.graunt_fit <- function(object, newdata = NULL, type = "response",
   if (type == "link") {
     predicted[c("link", "gradient")] <- (predicted$median %||% predicted)[c("link", "gradient")]
   }
+  if (type != "link" && object$family != "binomial") warn_overflow(predicted$link)
   size <- prediction_size(object, newdata, type, interval, predicted)
   family <- link_functions(object$family)
   on_scale <- function(link) {
@@ -87,6 +88,16 @@ predict.graunt_fit <- function(object, newdata = NULL, type = "response",
     limits <- lapply(limits, function(count) family$link(count / size))
   }
   new_frame(lapply(c(list(fit = predicted$link), limits), on_scale))
+}
+
+#' Warn of predictions that are too large for a number
+#' @param link Numeric vector of log rates.
+#' @noRd
+warn_overflow <- function(link) {
+  huge <- which(link > log(.Machine$double.xmax))
+  if (length(huge) > 0) {
+    warn_graunt("The prediction for row {huge[1]} is infinite: it lies far outside the data.")
+  }
 }
 
 #' The lives or exposure that a prediction needs

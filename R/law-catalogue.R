@@ -35,6 +35,7 @@
 #' arguments, up to ten, are the parameters, as in
 #' `function(age, a = 1e-4, b = 0.1) a * exp(b * age)`. A function of two
 #' arguments may instead take them as one named vector.
+#' A fit keeps its own copy of the variables and functions that the law takes from your workspace.
 #'
 #' @param law String, or a function.
 #' @param coef Named numeric vector of all the law's parameters.

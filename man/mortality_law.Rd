@@ -56,6 +56,7 @@ Give a vectorised function of age that returns the hazard. Its further
 arguments, up to ten, are the parameters, as in
 \code{function(age, a = 1e-4, b = 0.1) a * exp(b * age)}. A function of two
 arguments may instead take them as one named vector.
+A fit keeps its own copy of the variables and functions that the law takes from your workspace.
 }
 
 \examples{

@@ -170,3 +170,9 @@ test_that("a formula keeps the variables of the function that built it", {
     expect_equal(drop1(fit)$Deviance, drop1(expected)$Deviance)
   }
 })
+
+test_that("a prediction that overflows says so", {
+  fit <- fit_rates(deaths ~ year, transform(counts, deaths = year - 1990))
+  expect_warning(predict(fit, data.frame(year = c(2000, 1e15))), "row 2 is infinite")
+  expect_no_warning(predict(fit, data.frame(year = 2030)))
+})

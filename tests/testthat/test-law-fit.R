@@ -248,3 +248,20 @@ test_that("along a ridge, the standard errors do not turn on rounding", {
     expect_equal(errors, rep(errors[1], 4), tolerance = 1e-4)
   }
 })
+
+test_that("a user's law keeps the variables and functions that it took from the workspace", {
+  evalq({
+    graunt_centre <- 80
+    graunt_even <- function(x, k) if (k == 0) x - graunt_centre else graunt_odd(x, k - 1)
+    graunt_odd <- function(x, k) graunt_even(x, k)
+    graunt_law <- function(x, a = 0.05, b = 0.1) a * exp(b * graunt_even(x, 2))
+  }, globalenv())
+  counts <- subset(sweden, age %in% 60:90 & year == 2019 & sex == "male")
+  fit <- fit_law(deaths ~ age, counts, get("graunt_law", globalenv()))
+  expected <- predict(fit_law(deaths ~ age, counts, "gompertz"), counts)
+  assign("graunt_centre", 0, globalenv())
+  expect_equal(predict(fit, counts), expected, tolerance = 1e-6)
+  saved <- serialize(fit, NULL)
+  rm(list = paste0("graunt_", c("centre", "even", "odd", "law")), envir = globalenv())
+  expect_equal(predict(unserialize(saved), counts), expected, tolerance = 1e-6)
+})

@@ -76,7 +76,7 @@ test_that("few deaths do not hide the persistence, and forecasts cover", {
   expect_true(all(runs[1, ] == 1))
   expect_within(stats::median(runs[2, ]), 0.87, 0.06)
   expect_within(rowMeans(runs[3:4, ]), 0.955, 0.035)
-  expect_warning(fit_dynamic(deaths ~ 1, series, type = "observed"), "understates")
+  expect_warning(quietly(fit_dynamic(deaths ~ 1, series, type = "observed")), "understates")
 })
 
 test_that("a series without shocks, or that starts with zero, is fitted", {
