@@ -32,8 +32,7 @@ decrement_basis <- function(x, name = "x") {
     return(basis)
   }
   rows <- if (nrow(x) > 0) match_rows(new_frame(now), new_frame(basis$shown)) else NA
-  group <- basis$rows$group[(rows - 1) %/% ncol(basis$q) + 1]
-  kept <- sort(unique(group))
+  kept <- sort(unique(match_rows(new_frame(now[names(basis$keys)], nrow(x)), basis$keys)))
   whole <- sum(basis$rows$group %in% kept) * ncol(basis$q)
   if (anyNA(rows) || anyDuplicated(rows) || length(rows) != whole) {
     stop_graunt(c("{.arg {name}} has been changed, or has lost some of its ages or causes.",

@@ -95,6 +95,9 @@ print_verdict <- function(fit, scaled) {
     describe_sigma(test_sigma(fit)),
     if (!scaled) describe_overdispersion(fit),
     if (!fit$converged) "The fit did not converge.",
+    if (any(fit[["missing"]])) {
+      paste0("Rows with missing deaths or exposure: ", format_count(sum(fit$missing)), ".")
+    },
     if (length(fit$infinite) > 0) {
       paste0("No finite estimate: ", list_some(fit$infinite), ".")
     },

@@ -102,7 +102,9 @@ check_data <- function(data, name) {
     stop_graunt("{.arg {name}} has more than one column named
                  {.field {names(data)[duplicated(names(data))]}}.")
   }
-  new_frame(.subset(data, seq_along(data)), nrow(data))
+  # A data.table is sorted and edited in place, so nothing that we return may share its columns.
+  columns <- .subset(data, seq_along(data))
+  new_frame(if (inherits(data, "data.table")) data.table::copy(columns) else columns, nrow(data))
 }
 
 #' Check a column of counts, rates or probabilities

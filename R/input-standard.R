@@ -29,8 +29,8 @@ read_standard <- function(standard, wanted, age_name) {
   check_no_totals(labels[age])
   variables <- telling_columns(labels, age, nrow(labels))
   strata <- find_groups(labels, variables)
-  rows <- c(list(stratum = strata$id), read_age_column(standard, standard[[age]], where),
-            values[names(values) != "columns"])
+  rows <- c(list(row = seq_len(nrow(standard)), stratum = strata$id),
+            read_age_column(standard, standard[[age]], where), values[names(values) != "columns"])
   rows$bare <- is.na(rows$width)
   rows$width <- fill_widths(rows$age, rows$width, rows$stratum, open = TRUE)
   rows <- take_rows(rows, order(rows$stratum, rows$age))
@@ -74,7 +74,21 @@ standard_values <- function(standard, wanted, where) {
 #' @param labels Data frame of the data's columns.
 #' @noRd
 match_strata <- function(standard, labels) {
-  strata <- standard$strata
+  stratum <- locate_strata(standard$strata, labels)
+  if (anyNA(stratum)) {
+    own <- lapply(rlang::set_names(names(standard$strata)), function(name) {
+      labels[[find_column(labels, name)]]
+    })
+    stop_graunt("{.arg standard} has no rows for {describe_groups(own, which(is.na(stratum))[1])}.")
+  }
+  stratum
+}
+
+#' The same, with `NA` where the standard has no such stratum
+#' @param strata Data frame with a row for each.
+#' @inheritParams match_strata
+#' @noRd
+locate_strata <- function(strata, labels) {
   own <- lapply(rlang::set_names(names(strata)), function(name) {
     column <- find_column(labels, name)
     if (is.null(column)) {
@@ -92,9 +106,5 @@ match_strata <- function(standard, labels) {
            paste("sex", codes))
   }
   comparable <- function(x) new_frame(Map(spelling, x, names(x)), nrow(x))
-  stratum <- match_rows(comparable(own), comparable(strata))
-  if (anyNA(stratum)) {
-    stop_graunt("{.arg standard} has no rows for {describe_groups(own, which(is.na(stratum))[1])}.")
-  }
-  stratum
+  match_rows(comparable(own), comparable(strata))
 }

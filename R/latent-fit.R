@@ -113,7 +113,8 @@ fit_latent <- function(formula, data, unit, exposure, method = c("smooth", "logn
   )
   check_latent_arguments(arguments, paired)
   cells <- read_unit_cells(arguments, paired)
-  fit <- fit_groups(cells, arguments, fit_units, match.call())
+  call <- match.call()
+  fit <- fit_groups(cells, arguments, fit_units, call)
   if (inherits(fit, "graunt_fits")) class(fit) <- c("graunt_latent_fits", class(fit))
   fit
 }

@@ -50,7 +50,7 @@
 #' @export
 mortality_law <- function(law, coef) {
   check_needed("law")
-  law <- read_law(law, if (!missing(coef)) coef)
+  law <- read_law(with_own_globals(law), if (!missing(coef)) coef)
   if (missing(coef) || !setequal(names(coef), law$names) || anyDuplicated(names(coef))) {
     stop_graunt("{.arg coef} must give each of {.field {law$names}} by name.")
   }

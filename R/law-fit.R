@@ -84,9 +84,9 @@ name_laws <- function(law) {
     stop_graunt("{.arg law} is empty; {.fn mortality_laws} lists the laws.")
   }
   if (!is.list(law) && length(law) == 1) {
-    return(law)
+    return(with_own_globals(law))
   }
-  law <- as.list(law)
+  law <- lapply(law, with_own_globals)
   own <- vapply(law, function(x) if (rlang::is_string(x)) x else "own", "")
   rlang::set_names(law, make.unique(ifelse(nzchar(rlang::names2(law)), rlang::names2(law), own)))
 }

@@ -27,18 +27,17 @@ own_law <- function(hazard, values) {
   list(name = "user's own", formula = paste("hazard =", gsub("\\s+", " ", deparse1(body(hazard)))),
        names = names, scale = scale, lower = ifelse(scale == 1, 1e-100, -Inf),
        upper = rep(Inf, size), starts = unname(starts), childhood = logical(size),
-       absent = numeric(size), restarts = matrix(0, size, 0),
-       hazard = with_own_globals(hazard), packed = packed)
+       absent = numeric(size), restarts = matrix(0, size, 0), hazard = hazard, packed = packed)
 }
 
 #' A function with its own copy of the user's variables and functions that it names, so that a fit
 #' stays the same when those change, and opens whole in another session
-#' @param f Function.
+#' @param f Function. Any other value is returned as it is.
 #' @param seen Environment whose `pairs` lists each function met so far with its copy, since
 #'   functions may call each other.
 #' @noRd
 with_own_globals <- function(f, seen = new.env()) {
-  home <- environment(f)
+  home <- if (is.function(f)) environment(f)
   if (is.null(home) || !identical(topenv(home), globalenv())) {
     return(f)
   }
@@ -49,9 +48,7 @@ with_own_globals <- function(f, seen = new.env()) {
   seen$pairs <- c(seen$pairs, list(list(f, copy)))
   for (name in suppressWarnings(codetools::findGlobals(f))) {
     if (is_users(name, home)) {
-      value <- get(name, home)
-      assign(name, if (is.function(value)) with_own_globals(value, seen) else value,
-             environment(copy))
+      assign(name, with_own_globals(get(name, home), seen), environment(copy))
     }
   }
   copy

@@ -91,7 +91,8 @@ fit_relational <- function(formula, data, standard, relation = c("odds", "hazard
     stop_graunt("The {.val totals} estimator is for a level alone, with Poisson counts.")
   }
   call <- match.call()
-  fit_groups(cells, arguments, fit_relation, parts, call)
+  fit_groups(cells, arguments, fit_relation, call, parts,
+             narrow = narrow_standard(standard, cells))
 }
 
 #' The formulas of a relation's parts, the level first

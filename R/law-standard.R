@@ -38,12 +38,45 @@ relational_standard <- function(standard, cells, spans) {
                             rows$age[1], "."))
 }
 
+#' Give each group only its own part of a standard, so that time and size grow as the groups do
+#' @param standard The user's argument.
+#' @param cells List from `read_lives()`.
+#' @return A function, as `fit_groups()` takes.
+#' @noRd
+narrow_standard <- function(standard, cells) {
+  if (inherits(standard, "graunt_fits")) {
+    strata <- check_format(standard)$keys
+    part <- function(stratum) standard$fits[[stratum]]
+  } else if (is.data.frame(as_long(standard))) {
+    standard <- check_data(standard, "standard")
+    table <- read_standard(standard, "rates", cells$age_name)
+    strata <- table$strata
+    members <- split(table$rows$row, table$rows$stratum)
+    part <- function(stratum) take_rows(standard, members[[stratum]])
+  } else {
+    return(function(rows) list())
+  }
+  matched <- locate_strata(varying_strata(strata), cells$data)
+  function(rows) {
+    stratum <- unique(matched[rows])
+    if (length(stratum) == 1 && !is.na(stratum)) list(standard = part(stratum)) else
+      tryCatch(one_stratum(strata, take_rows(cells$data, rows)), error = identity)
+  }
+}
+
+#' The columns that tell a standard's strata apart
+#' @param strata Data frame.
+#' @noRd
+varying_strata <- function(strata) {
+  strata[vapply(strata, function(x) length(unique(x)) > 1, NA)]
+}
+
 #' The one group of a standard that all the data belong to
 #' @param strata Data frame of the standard's groups.
 #' @param data Data frame.
 #' @noRd
 one_stratum <- function(strata, data) {
-  strata <- strata[vapply(strata, function(x) length(unique(x)) > 1, NA)]
+  strata <- varying_strata(strata)
   stratum <- unique(match_strata(list(strata = strata), data))
   if (length(stratum) > 1) {
     stop_graunt("The standard differs by {.field {names(strata)}}, and so do the data. Fit each by

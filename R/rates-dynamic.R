@@ -82,7 +82,7 @@ fit_dynamic <- function(formula, data, exposure, time = "year",
   cells <- read_cells(arguments, also = time_name)
   time_name <- find_column(cells$data, time_name)
   call <- match.call()
-  fit_groups(cells, arguments, fit_series, time_name, call)
+  fit_groups(cells, arguments, fit_series, call, time_name)
 }
 
 #' Fit the dynamic model to one group

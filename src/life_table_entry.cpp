@@ -42,9 +42,7 @@ void write_table(const graunt::Mortality& mortality, double radix, double z,
         limits ? ex * spread[i]
                : std::sqrt(error.variance[i] + error.loadings.row(i).squaredNorm())};
     for (Index j = 0; j < kColumns; ++j) {
-      if (columns[j] != nullptr) {
-        columns[j][first + i] = row[j];
-      }
+      columns[j][first + i] = row[j];
     }
     alive *= group.p;
   }
@@ -64,19 +62,12 @@ Rcpp::List cpp_life_tables(const Rcpp::List& input, double radix, double z, int 
     std::tie(closures[t], start[t + 1]) = schedules.outline(t);
   });
   std::partial_sum(start.begin(), start.end(), start.begin());
-  const bool as_given = std::all_of(closures.begin(), closures.end(), [](const auto& x) {
-    return x.ending == graunt::Ending::kAsGiven;
-  });
   Rcpp::List columns(kColumns);
   Columns targets{};
   for (Index j = 0; j < kColumns; ++j) {
-    if (as_given && j < 2) {
-      columns[j] = input[j == 0 ? "age" : "width"];
-    } else {
-      Rcpp::NumericVector column = graunt::new_column(start[count]);
-      targets[j] = column.begin();
-      columns[j] = column;
-    }
+    Rcpp::NumericVector column = graunt::new_column(start[count]);
+    targets[j] = column.begin();
+    columns[j] = column;
   }
   graunt::parallel_for(count, kTablesPerPoll, runtime.stage(0.2, 1.0), [&](Index t) {
     const graunt::LifeTable table = schedules.build(t);

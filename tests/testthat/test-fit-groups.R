@@ -50,3 +50,42 @@ test_that("grouped fits draw, and survive being saved", {
   saveRDS(fits, file)
   expect_equal(tidy(readRDS(file)), tidy(fits))
 })
+
+many_areas <- function(count) {
+  data <- merge(subset(sweden, year == 2019 & sex == "male" & age %in% 60:89)[-(1:2)],
+                data.frame(area = seq_len(count)))
+  transform(data, deaths = round(deaths * (1 + area / 100)))
+}
+
+test_that("one sort of remark does not crowd out another", {
+  keys <- data.frame(area = 1:12)
+  text <- c(paste0("Not identified by these data: ", letters[1:10], "."),
+            "5 rows are missing.", "1 row is odd.")
+  heard <- capture_warnings(report_remarks(rep("warning", 12), text, 1:12, keys, TRUE))
+  expect_length(heard, 6)
+  expect_match(heard[4], "7 more like the last. This concerns area = 4; .* and 4 more")
+  expect_match(heard[5], "5 rows are missing. This concerns area = 11")
+})
+
+test_that("saved fits grow only as the groups do", {
+  formula <- stats::as.formula("deaths ~ age", globalenv())
+  level <- stats::as.formula("deaths ~ 1", globalenv())
+  size <- function(count, make) length(serialize(make(many_areas(count))$fits, NULL))
+  laws <- function(data) do.call(fit_law, list(formula, data, "gompertz", by = "area"))
+  relate <- function(data, standard) {
+    do.call(fit_relational, list(level, data, standard, by = "area"))
+  }
+  for (make in list(laws, function(data) relate(data, laws(data)),
+                    function(data) relate(data, data))) {
+    expect_lt(size(40, make), 4.1 * size(10, make))
+  }
+})
+
+test_that("each group is related to its own part of a standard, or fails by name", {
+  data <- many_areas(4)
+  standard <- transform(data, deaths = deaths / area)[rev(which(data$area != 2)), ]
+  expect_warning(fits <- fit_relational(deaths ~ 1, data, standard, "hazards", by = ~area),
+                 "no rows for area = 2")
+  expect_equal(exp(coef(fits)[[2]]), c(1, 3, 4), tolerance = 1e-6)
+  expect_equal(coef(update(fits$fits[[2]])), coef(fits$fits[[2]]))
+})

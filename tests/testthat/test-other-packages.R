@@ -100,3 +100,24 @@ test_that("knitr shows each result once, and draws each plot once", {
   expect_match(text, "\\|area *\\| *age\\| *ex\\|")
   expect_length(list.files(folder), 1)
 })
+
+test_that("sorting a data.table in place spoils no result, whether it is the input or the result", {
+  counts <- transform(subset(sweden, year > 2018 & age >= 60), age = as.double(age))
+  input <- data.table::as.data.table(counts[counts$year == 2019 & counts$sex == "male", ])
+  fit <- fit_law(deaths ~ age, input, "gompertz")
+  before <- data.table::copy(augment(fit))
+  data.table::setorderv(input, "age", -1)
+  expect_identical(augment(fit), before)
+
+  table <- life_table(counts, by = ~ year + sex)
+  before <- life_expectancy(table, 65)
+  data.table::setorderv(table, c("year", "sex", "age"), c(1, 1, -1))
+  expect_equal(life_expectancy(table, 65), before)
+
+  causes <- decrement_table(transform(counts, other = deaths * (year - 2018)),
+                            causes = c("deaths", "other"), by = ~ year + sex)
+  gains <- function(x) cause_gains(x[x$year == 2019, ], "other")
+  before <- gains(causes)
+  data.table::setorderv(causes, "year", -1)
+  expect_equal(gains(causes), before)
+})

@@ -53,6 +53,20 @@ test_that("workers get chunks, one thread each, and the user's own variables", {
   expect_equal(unique(unlist(lapply(file.path(log, workers), scan, quiet = TRUE))), 1)
 })
 
+test_that("a user's law takes its defaults and helpers to the workers, also as a standard", {
+  evalq({
+    graunt_level <- 1e-4
+    graunt_grow <- function(x) exp(x)
+    graunt_law <- function(x, a = graunt_level, b = 0.1) a * graunt_grow(b * x)
+  }, globalenv())
+  on.exit(rm("graunt_level", "graunt_grow", "graunt_law", envir = globalenv()))
+  run <- function() {
+    laws <- fit_law(deaths ~ age, old[old$year < 2012, ], get("graunt_law"), by = ~year)
+    list(coef(laws), coef(fit_relational(deaths ~ 1, old, laws$fits[[1]], by = ~year)))
+  }
+  expect_identical(with_cluster(run()), run())
+})
+
 test_that("a worker that dies takes only its own chunk with it", {
   main <- Sys.getpid()
   fatal <- function(age, year) {
