@@ -101,7 +101,9 @@ direct_limits <- function(rate, variance, deaths, units, about, keys) {
       rate + side * check_level(about$level) * sqrt(variance)
     })
   )
-  skewed <- which(gamma$upper - rate > skew_limit * (limits$upper - rate) & rate > 0)
+  # The rate is as precise as a count of rate^2 / variance equal deaths would be.
+  skewed <- which(rate > 0 & (gamma$upper - rate > skew_limit * (limits$upper - rate) |
+                                rate^2 < 5 * variance))
   if (about$method %in% c("dobson", "wald") && about$variance == "poisson" && length(skewed) > 0) {
     warn_graunt(c("A few deaths could carry much of the weight, so the {about$method} interval may
                    cover too seldom.{name_groups(keys, skewed)}",

@@ -45,8 +45,7 @@ coverage_of <- function(design, deaths) {
   warned <- matrix(found["warned", , ], length(design$intervals))
   data.frame(held = rowMeans(held, na.rm = TRUE), given = rowMeans(!is.na(held)),
              se = apply(held, 1, stats::sd, na.rm = TRUE) / sqrt(rowSums(!is.na(held))),
-             warned = rowMeans(replace(warned, is.na(held), NA), na.rm = TRUE),
-             unwarned = rowMeans(pmax(held, warned), na.rm = TRUE))
+             warned = rowMeans(replace(warned, is.na(held), NA), na.rm = TRUE))
 }
 
 #' A cell of the table, and whether it misses the aim by over two standard errors
