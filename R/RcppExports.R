@@ -65,6 +65,10 @@ cpp_as_double <- function(x) {
     .Call(`_graunt_cpp_as_double`, x)
 }
 
+cpp_all_within <- function(x, upper) {
+    .Call(`_graunt_cpp_all_within`, x, upper)
+}
+
 cpp_first_rows <- function(group, groups) {
     .Call(`_graunt_cpp_first_rows`, group, groups)
 }

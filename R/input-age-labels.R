@@ -59,7 +59,7 @@ read_ages <- function(x, name) {
     stop_graunt("{.field {name}} must hold numbers or labels such as
                  {.val 1-4}, not {describe_value(x)}.")
   }
-  plausible <- is.numeric(x) && length(x) > 0 && isTRUE(min(x) >= 0 && max(x) <= oldest_age)
+  plausible <- is.numeric(x) && cpp_all_within(ages$age, oldest_age)
   bad <- if (!plausible) which(ages$age < 0 | ages$age > oldest_age | ages$width <= 0)
   if (length(bad) > 0) {
     stop_graunt(c(

@@ -34,7 +34,7 @@ cause_columns <- function(names) {
 merge_cause_rows <- function(labels, known, deaths, exposure, where) {
   causes <- setdiff(cause_columns(names(labels)), known)
   size <- length(deaths)
-  if (max(group_ids(labels[causes], size)) == 1) {
+  if (length(causes) == 0 || max(group_ids(labels[causes], size)) == 1) {
     return(NULL)
   }
   check_no_totals(labels[causes])

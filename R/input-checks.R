@@ -124,7 +124,7 @@ check_amounts <- function(x, name, where, upper = 1e15, allow_na = FALSE) {
     ))
   }
   x <- as_double(x)
-  if (length(x) > 0 && isTRUE(min(x) >= 0 && max(x) <= upper)) {
+  if (cpp_all_within(x, upper)) {
     return(x)
   }
   bad <- which(x < 0 | x > upper | (!allow_na & is.na(x)))

@@ -189,7 +189,7 @@ values_at <- function(times, row, data, variables, time_name) {
       i = "Give a row for each: in the data, with missing deaths, or in {.arg newdata}."
     ))
   }
-  values <- take_rows(data[others], row)
+  values <- as.list(take_rows(.subset(data, others), row))
   values[intersect(variables, time_name)] <- list(times)
-  values
+  new_frame(values, length(row))
 }

@@ -47,7 +47,7 @@ drop_totals <- function(table, options) {
 #' @noRd
 label_totals <- function(table) {
   values <- table$values[intersect(count_kinds, names(table$values))]
-  counts <- if (length(values) > 0) values[[1]]
+  counts <- if (length(values) > 0) as_double(values[[1]])
   if (anyNA(counts)) counts[is.na(counts)] <- 0
   names <- setdiff(table$telling, c("last_year", "issue_age", "duration"))
   for (name in if (!is.null(counts)) names) {

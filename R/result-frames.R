@@ -7,7 +7,10 @@
 #' @param ... The attribute, by a name that starts with `graunt_`. It holds the `format_version`.
 #' @noRd
 new_result <- function(data, kind, ...) {
-  structure(data, class = c(paste0("graunt_", kind), "graunt_frame", "data.frame"), ...)
+  # structure() would spell out the row names.
+  own <- list(class = c(paste0("graunt_", kind), "graunt_frame", "data.frame"), ...)
+  for (name in names(own)) attr(data, name) <- own[[name]]
+  data
 }
 
 #' The columns without which a result is no longer one

@@ -194,6 +194,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// cpp_all_within
+bool cpp_all_within(const Rcpp::NumericVector& x, double upper);
+RcppExport SEXP _graunt_cpp_all_within(SEXP xSEXP, SEXP upperSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type upper(upperSEXP);
+    rcpp_result_gen = Rcpp::wrap(cpp_all_within(x, upper));
+    return rcpp_result_gen;
+END_RCPP
+}
 // cpp_first_rows
 Rcpp::IntegerVector cpp_first_rows(const Rcpp::IntegerVector& group, int groups);
 RcppExport SEXP _graunt_cpp_first_rows(SEXP groupSEXP, SEXP groupsSEXP) {
@@ -514,6 +525,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_graunt_cpp_encode", (DL_FUNC) &_graunt_cpp_encode, 1},
     {"_graunt_cpp_rank_rows", (DL_FUNC) &_graunt_cpp_rank_rows, 3},
     {"_graunt_cpp_as_double", (DL_FUNC) &_graunt_cpp_as_double, 1},
+    {"_graunt_cpp_all_within", (DL_FUNC) &_graunt_cpp_all_within, 2},
     {"_graunt_cpp_first_rows", (DL_FUNC) &_graunt_cpp_first_rows, 2},
     {"_graunt_cpp_sum_by", (DL_FUNC) &_graunt_cpp_sum_by, 3},
     {"_graunt_cpp_are_sorted", (DL_FUNC) &_graunt_cpp_are_sorted, 1},

@@ -38,15 +38,30 @@ SEXP spell(const Rcpp::Vector<Type>& labels, SEXP codes,
   const R_xlen_t known = labels.size();
   const bool all = rows.size() == 0;
   const R_xlen_t size = all ? count : rows.size();
-  Rcpp::Vector<Type> result(Rcpp::no_init(size));
-  for (R_xlen_t i = 0; i < size; ++i) {
-    const R_xlen_t row = all ? i : static_cast<R_xlen_t>(rows[i]) - 1;
+  const int* wanted = rows.begin();
+  const auto label_of = [=](R_xlen_t i) {
+    const R_xlen_t row = all ? i : static_cast<R_xlen_t>(wanted[i]) - 1;
     if (row < 0 || row >= count || code[row] < 1 || code[row] > known) {
       Rcpp::stop("A code has no label.");
     }
-    result[i] = labels[code[row] - 1];
+    return code[row] - 1;
+  };
+  if constexpr (Type == STRSXP) {
+    Rcpp::CharacterVector result(size);
+    const SEXP* text = STRING_PTR_RO(labels);
+    for (R_xlen_t i = 0; i < size; ++i) {
+      SET_STRING_ELT(result, i, text[label_of(i)]);
+    }
+    return result;
+  } else {
+    Rcpp::Vector<Type> result = graunt::new_column<Type>(size);
+    auto* target = result.begin();
+    const auto* numbers = labels.begin();
+    for (R_xlen_t i = 0; i < size; ++i) {
+      target[i] = numbers[label_of(i)];
+    }
+    return result;
   }
-  return result;
 }
 
 }  // namespace
@@ -110,6 +125,13 @@ Rcpp::NumericVector cpp_as_double(const Rcpp::IntegerVector& x) {
   return result;
 }
 
+// Whether every number lies from 0 to `upper`. A missing one does not.
+// [[Rcpp::export(rng = false)]]
+bool cpp_all_within(const Rcpp::NumericVector& x, double upper) {
+  return std::all_of(x.begin(), x.end(),
+                     [=](double value) { return value >= 0.0 && value <= upper; });
+}
+
 // The first row of each group. Groups are numbered from 1 to `groups`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::IntegerVector cpp_first_rows(const Rcpp::IntegerVector& group, int groups) {
@@ -132,11 +154,19 @@ Rcpp::NumericVector cpp_sum_by(const Rcpp::NumericVector& x,
   if (group.size() != size) {
     Rcpp::stop("`x` and `group` differ in length.");
   }
-  for (R_xlen_t i = 0; i < size; ++i) {
-    if (group[i] < 1 || group[i] > groups) {
+  const double* value = x.begin();
+  const int* id = group.begin();
+  for (R_xlen_t i = 0; i < size;) {
+    const int own = id[i];
+    if (own < 1 || own > groups) {
       Rcpp::stop("A group number is out of range.");
     }
-    sums[group[i] - 1] += x[i];
+    // A run of one group is added up in a register.
+    double sum = sums.begin()[own - 1];
+    for (; i < size && id[i] == own; ++i) {
+      sum += value[i];
+    }
+    sums.begin()[own - 1] = sum;
   }
   return sums;
 }

@@ -71,6 +71,7 @@ coverage <- function(data) {
   mean(limits$lower <= truth & truth <= limits$upper)
 }
 
+options(cli.progress_show_after = Inf)
 set.seed(1)
 runs <- as.integer(c(commandArgs(TRUE), 100)[1])
 countries <- countries_21()
