@@ -79,7 +79,8 @@ match_strata <- function(standard, labels) {
     own <- lapply(rlang::set_names(names(standard$strata)), function(name) {
       labels[[find_column(labels, name)]]
     })
-    stop_graunt("{.arg standard} has no rows for {describe_groups(own, which(is.na(stratum))[1])}.")
+    stop_graunt("{.arg standard} has no rows for {place}.",
+                place = describe_groups(own, which(is.na(stratum))[1]))
   }
   stratum
 }

@@ -17,7 +17,8 @@
 #' less than there are units. A bootstrap cannot see a tail that the units happen to lack, so that
 #' standard deviation is raised, where need be, to what it would be for a normal distribution. The
 #' limits are about a population from which the units are a sample. With few units they cover too
-#' seldom if that has a long lower tail; `vignette("validation")` has figures.
+#' seldom if that has a long tail, so a message says when fewer than five units are expected beyond
+#' the quantile, and a warning when there are under ten in all. See `vignette("validation")`.
 #'
 #' @param fit A fit from [fit_latent()].
 #' @param prob Numeric vector of probabilities.
@@ -80,15 +81,26 @@ latent_surface <- function(fit, request) {
   }
   local_progress("Bootstrapping")
   present <- which(sum_by(fit$size, fit$unit) > 0)
-  if (length(present) < 10) {
-    warn_graunt("With only {length(present)} units, bootstrap intervals are unreliable.")
-  }
+  note_few_units(length(present), request$prob)
   draws <- bootstrap_links(fit, present, request, penalties)
   df <- length(present) - 1
   least <- quantile_error(take_rows(moments, fit$shown[surface$cell]), surface$prob, df,
                           request$smooth)
   c(surface, list(draws = draws, t = stats::qt((1 + request$level) / 2, df),
                   least = replace(least, moments$deaths[fit$shown[surface$cell]] == 0, 0)))
+}
+
+#' Say when the units are too few for a bootstrap, or to show the tail that a quantile lies in
+#' @param units Number.
+#' @param prob Numeric vector.
+#' @noRd
+note_few_units <- function(units, prob) {
+  if (units < 10) {
+    warn_graunt("With only {units} units, bootstrap intervals are unreliable.")
+  } else if (units * min(prob, 1 - prob) < 5) {
+    inform_graunt("Few of the {units} units lie beyond this quantile. Its limits are too narrow if
+                   the true tail is longer than a normal one.")
+  }
 }
 
 #' The standard error that a quantile would have, were the units a sample from a normal

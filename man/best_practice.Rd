@@ -50,7 +50,8 @@ plus or minus the replicates' standard deviation times Student's t, with one deg
 less than there are units. A bootstrap cannot see a tail that the units happen to lack, so that
 standard deviation is raised, where need be, to what it would be for a normal distribution. The
 limits are about a population from which the units are a sample. With few units they cover too
-seldom if that has a long lower tail; \code{vignette("validation")} has figures.
+seldom if that has a long tail, so a message says when fewer than five units are expected beyond
+the quantile, and a warning when there are under ten in all. See \code{vignette("validation")}.
 }
 \examples{
 fit <- fit_latent(deaths ~ age, subset(europe_men, year == 2019))

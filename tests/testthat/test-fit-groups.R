@@ -52,9 +52,10 @@ test_that("grouped fits draw, and survive being saved", {
 })
 
 many_areas <- function(count) {
-  data <- merge(subset(sweden, year == 2019 & sex == "male" & age %in% 60:89)[-(1:2)],
-                data.frame(area = seq_len(count)))
-  transform(data, deaths = round(deaths * (1 + area / 100)))
+  men <- sweden[sweden$year == 2019 & sweden$sex == "male" & sweden$age %in% 60:89, -(1:2)]
+  data <- merge(men, data.frame(area = seq_len(count)))
+  data$deaths <- round(data$deaths * (1 + data$area / 100))
+  data
 }
 
 test_that("one sort of remark does not crowd out another", {

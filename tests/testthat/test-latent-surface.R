@@ -54,6 +54,18 @@ test_that("bootstrap intervals are seeded, the same on any threads, and of the r
   expect_refusal(best_practice(small, prob = 5), "prob")
 })
 
+test_that("an interval says so when the units are too few for it", {
+  year <- subset(units, year == 2001)
+  all <- fit_latent(deaths ~ age, year)
+  expect_silent(best_practice(all, 0.5, replicates = 5))
+  expect_silent(best_practice(all, 0.05))
+  for (prob in c(0.05, 0.95)) {
+    expect_message(best_practice(all, prob, replicates = 5), "Few of the 12 units")
+  }
+  few <- fit_latent(deaths ~ age, subset(year, country <= "c0006"))
+  expect_warning(best_practice(few, replicates = 5), "only 6 units", class = "graunt_warning")
+})
+
 test_that("posteriors are Bayes's rule, also for a unit too precise for the grid", {
   cell <- data.frame(country = 1:8, exposure = c(0, 300, 5e3, 1e5, 1e5, 1e6, 1e7, 1e9))
   cell$deaths <- round(cell$exposure * c(1, 0, 1.2, 0.8, 1.1, 1.3, 0.9, 1.037) / 100)
@@ -125,7 +137,7 @@ test_that("a table's bootstrap error is the spread of the replicates' tables", {
 test_that("improvement is the slope of the log rate, and forecasts carry it on", {
   slope <- coef(stats::lm(log(rate) ~ year, best, age == 65 & year >= 2003))[[2]]
   expect_equal(subset(improvement_rates(fit, from = 2003), age == 65)$improvement, 1 - exp(slope))
-  falls <- improvement_rates(fit, replicates = 20, seed = 1)
+  falls <- quietly(improvement_rates(fit, replicates = 20, seed = 1))
   expect_gte(mean(falls$lower < 0.0198 & 0.0198 < falls$upper), 0.8)
   future <- forecast(fit, h = 5)
   expect_equal(unique(future$year), 2013:2017)

@@ -109,7 +109,8 @@ test_that("series that cannot be fitted are named", {
   expect_refusal(quietly(fit_dynamic(deaths ~ 1, series[1:3, ])), "at least 4")
   expect_refusal(fit_dynamic(deaths ~ 1, transform(series, year = sqrt(year))), "evenly spaced")
   expect_refusal(fit_dynamic(deaths ~ 1, series, time = month), "no column month")
-  expect_refusal(quietly(fit_dynamic(deaths ~ 1, series, start = "stationary", persistence = 1)), "below 1")
+  expect_refusal(quietly(fit_dynamic(deaths ~ 1, series, start = "stationary", persistence = 1)),
+                 "below 1")
   fit <- quietly(fit_dynamic(deaths ~ 1, transform(series, t = 5 * year, year = NULL), time = t))
   expect_equal(forecast(fit, 2)$t, c(130, 135))
   expect_refusal(predict(fit, data.frame(t = 7)), "falls between")

@@ -27,7 +27,7 @@ test_that("fits, their remarks and seeded bootstraps are the same on a cluster",
          tidy(fit_dynamic(deaths ~ 1, old, persistence = 1, by = ~age)),
          tidy(fit_relational(deaths ~ 1, old, life_table(old[old$year == 2009, ]), by = ~year)),
          tidy(fit_latent(deaths ~ age, subset(europe_men, year > 2017), by = ~year)),
-         best_practice(latent, replicates = 20, seed = 1))
+         quietly(best_practice(latent, replicates = 20, seed = 1)))
   }
   here <- quietly(run())
   expect_identical(with_threads(1, quietly(run())), here)
