@@ -115,11 +115,12 @@ new_basis <- function(schedules, given, values, counted, origin, keys = schedule
     values[unshared, ] <- values[donor, ]
     total[unshared] <- total[donor]
   }
-  share <- values / replace(total, total == 0, 1)
+  share <- long_step(values / replace(total, total == 0, 1))
   wide <- any(own$width > 1 & own$width < Inf)
   list(keys = keys, rows = own, tail = take_rows(rows, which(beyond)), share = share,
-       q = share * life$qx[!beyond], variance = if (counted) share / replace(total, total == 0, 1),
-       tilt = if (wide) cpp_cause_tilts(c(own, list(share = share))),
+       q = long_step(share * life$qx[!beyond]),
+       variance = if (counted) long_step(share / replace(total, total == 0, 1)),
+       tilt = if (wide) long_step(cpp_cause_tilts(c(own, list(share = share)))),
        schedules = schedules, schedule = schedule, origin = origin, changes = character(),
        closure = lapply(built[-1], `[`, schedule))
 }

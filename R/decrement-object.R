@@ -6,9 +6,10 @@ decrement_columns <- c("age", "width", "cause", "qx", "mx", "dx", "lx", "lifetim
 new_decrements <- function(basis) {
   rows <- basis$rows
   causes <- colnames(basis$share)
-  each <- function(values) rep.int(values, rep.int(length(causes), nrow(rows)))
+  each <- function(values) long_step(rep.int(values, rep.int(length(causes), nrow(rows))))
   frame <- bind_keys(basis$keys, each(rows$group), c(
-    list(age = each(rows$age), width = each(rows$width), cause = rep(causes, nrow(rows))),
+    list(age = each(rows$age), width = each(rows$width),
+         cause = long_step(rep(causes, nrow(rows)))),
     cpp_decrement_columns(list(
       group = rows$group, hazard = replace(rows$force * rows$width, rows$force == 0, 0),
       rate = central_rates(rows), share = basis$share, q = basis$q

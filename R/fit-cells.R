@@ -37,7 +37,7 @@ read_cells <- function(arguments, also = character()) {
   counts <- c(intersect(all.vars(formula[[2]]), names(data)), exposure$columns)
   known <- c(all.vars(formula[[3]]), by, cells$age_name, respell(also))
   cells <- merge_cell_causes(cells, counts, known, where)
-  check_no_totals(cells$data[setdiff(names(data), c(counts, known))])
+  check_no_totals(.subset(cells$data, setdiff(names(data), c(counts, known))))
   cells$missing <- is.na(cells$deaths) | is.na(cells$exposure)
   cells$at_risk <- cells$exposure
   cells$deaths[cells$missing] <- 0

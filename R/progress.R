@@ -33,6 +33,8 @@ report_progress <- function(done = NA) {
   }
   if (!is.na(done)) progress$done <- progress$span[1] + done * diff(progress$span)
   elapsed <- proc.time()[["elapsed"]] - progress$started
+  # R looks for Ctrl-C only once in a thousand steps, however long those are, and when it sleeps.
+  if (elapsed > 0.2) Sys.sleep(0)
   if (elapsed > max(getOption("cli.progress_show_after", 2), progress$shown + 0.2)) {
     # A log gets a line for each update, and so needs fewer.
     progress$shown <- elapsed + if (cli::is_dynamic_tty()) 0 else 5
@@ -63,4 +65,12 @@ for_steps <- function(count, step) {
     if (count > 1) report_progress(0)
     step(i)
   })
+}
+
+#' Give progress and Ctrl-C a turn before one step on long vectors
+#' @param code An expression.
+#' @noRd
+long_step <- function(code) {
+  report_progress()
+  code
 }

@@ -124,7 +124,7 @@ read_large_body <- function(path, sep, head, first, decimal) {
     columns <- split_text(without_messages(decode_text(read_bytes(path), NULL)), sep)
     return(new_grid(columns, sep)$body(first))
   }
-  columns <- lapply(columns, function(x) if (is.numeric(x)) x else as_labels(x))
+  columns <- lapply(columns, function(x) if (is.numeric(x)) x else long_step(as_labels(x)))
   c(columns, lapply(head[-shared], function(x) constant_labels("", length(columns[[1]]))))
 }
 

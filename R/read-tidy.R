@@ -30,9 +30,11 @@ tidy_table <- function(table, options) {
     flags <- levels(table$flag)
     values$flag <- replace(flags, flags == "", NA)[table$flag]
   }
-  spelt <- Map(function(columns, key) lapply(columns, cpp_spell, key, rows), typed, keys)
+  spelt <- Map(function(columns, key) {
+    lapply(columns, function(labels) long_step(cpp_spell(labels, key, rows)))
+  }, typed, keys)
   values <- lapply(values, function(x) {
-    x <- if (length(rows) > 0) x[rows] else x
+    x <- if (length(rows) > 0) long_step(x[rows]) else x
     if (is.integer(x)) as_double(x) else x
   })
   list(data = new_frame(c(do.call(c, unname(spelt)), values)), keys = names,

@@ -36,7 +36,11 @@ Rcpp::List cpp_decrement_columns(const Rcpp::List& rows, double radix) {
   };
   auto qx = column("qx"), mx = column("mx"), dx = column("dx"), lx = column("lx"),
        lifetime = column("lifetime");
+  const graunt::Runtime runtime = graunt::r_runtime(1);
   for (Index i = size - 1; i >= 0; --i) {
+    if (i % 1024 == 0) {
+      runtime.poll();
+    }
     const double leaving = -std::expm1(-hazard[i]);
     qx.col(i) = q.row(i);
     lifetime.col(i) = share.row(i);
