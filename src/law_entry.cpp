@@ -50,8 +50,8 @@ graunt::CurveModel model_from(const Rcpp::List& input) {
     model.law = sampled_law(Rcpp::Function(law));
   } else if (Rcpp::is<Rcpp::List>(law)) {
     const Rcpp::List table(law);
-    model.table.emplace(doubles(table, "age"), doubles(table, "width"),
-                        doubles(table, "rate"));
+    model.table = std::make_shared<const graunt::TableStandard>(
+        doubles(table, "age"), doubles(table, "width"), doubles(table, "rate"));
   } else {
     model.law = find_law(Rcpp::as<std::string>(law)).make;
   }

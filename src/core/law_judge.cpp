@@ -12,9 +12,9 @@ bool is_at(double value, double bound) {
 /// A standard error above this dwarfs all that is allowed: the data are silent.
 double room_for(double estimate, Index i, const Search& search) {
   const auto scale = static_cast<Scale>(search.scale[i]);
+  const double range = search.upper[i] - search.lower[i];
   const double size = std::abs(scale == Scale::kLog ? estimate : estimate - 1.0);
-  return std::min(search.upper[i] - search.lower[i],
-                  scale == Scale::kPlain ? kInfinity : 10.0 * size);
+  return scale == Scale::kPlain ? range : std::min(range, 10.0 * size);
 }
 
 }  // namespace

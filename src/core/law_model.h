@@ -1,7 +1,7 @@
 #ifndef GRAUNT_CORE_LAW_MODEL_H
 #define GRAUNT_CORE_LAW_MODEL_H
 
-#include <optional>
+#include <memory>
 
 #include "law_relations.h"
 #include "newton.h"
@@ -12,7 +12,7 @@ namespace graunt {
 /// design(pattern, c) times itself to the parameter in `slot[c]`.
 struct CurveModel {
   CurveMaker law;  ///< empty when the standard is a table
-  std::optional<TableStandard> table;
+  std::shared_ptr<const TableStandard> table;
   Relation relation;
   Vector base;  ///< the parameters when every coefficient is zero
   Matrix design;
